@@ -1,0 +1,1 @@
+"""Shoal: fisheries stock assessment, from field data to catch advice."""

@@ -1,0 +1,1 @@
+"""The Python client, and the study files that it runs."""

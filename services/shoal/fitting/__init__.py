@@ -1,0 +1,1 @@
+"""The fitting service: data sets in, fitted models and their diagnostics out."""

@@ -1,0 +1,1 @@
+"""One adapter for each method of the fitting service, named after the method."""

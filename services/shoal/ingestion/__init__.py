@@ -1,0 +1,1 @@
+"""The ingestion service: files in, validated and typed data sets out."""

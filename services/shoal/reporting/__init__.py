@@ -1,0 +1,1 @@
+"""The reporting service: decision tables, figures and reports."""

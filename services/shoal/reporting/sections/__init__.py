@@ -1,0 +1,1 @@
+"""One report section for each kind of result, named after the kind."""

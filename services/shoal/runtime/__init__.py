@@ -1,0 +1,1 @@
+"""What every service stands on: the schema, the store, operations and the server."""

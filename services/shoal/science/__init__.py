@@ -1,0 +1,1 @@
+"""The mathematics, by topic: arrays and dataclasses in and out."""

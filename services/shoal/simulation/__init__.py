@@ -1,0 +1,1 @@
+"""The simulation service: Monte Carlo campaigns."""

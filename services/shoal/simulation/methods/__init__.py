@@ -1,0 +1,1 @@
+"""One adapter for each method of the simulation service, named after the method."""

@@ -1,0 +1,1 @@
+"""The spatial service: tracks in, hit matrices out."""

@@ -1,0 +1,1 @@
+"""Stubs generated from protos/shoal/v1 by `make stubs`."""
