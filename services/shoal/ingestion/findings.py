@@ -1,0 +1,81 @@
+"""Everything that is learnt about a file while reading it, each with its place."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shoal.science.checks import Check
+from shoal.science.errors import Problem
+
+# A fault that runs down a whole column is one mistake, so it is not listed a million times.
+LISTED_ROWS = 20
+
+
+@dataclass
+class Findings:
+    # The file, and its sheet if it has one.
+    source: str
+    # The user's heading for each column.
+    headers: dict[str, str] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    rejected_rows: set[int] = field(default_factory=set)
+    # Options that had a bearing on this file.
+    options_used: set[str] = field(default_factory=set)
+
+    def header(self, column: str) -> str:
+        return quote(self.headers.get(column, column))
+
+    def problem(self, message: str, row: int | None = None, column: str = "") -> None:
+        where = self.source
+        if row is not None:
+            where += f", row {row}"
+        if column:
+            where += f", column {self.header(column)}"
+        self.problems.append(Problem(message, where))
+
+    def reject(self, rows: ArrayLike, column: str, message: str | Callable[[int], str]) -> None:
+        """Record one fault in many rows. A function is given the position within `rows`."""
+        numbers = np.asarray(rows, dtype=np.int64)
+        for i in np.argsort(numbers, kind="stable")[:LISTED_ROWS].tolist():
+            self.problem(message if isinstance(message, str) else message(i), numbers[i], column)
+        if len(numbers) > LISTED_ROWS:
+            more = name_rows(np.sort(numbers)[LISTED_ROWS:])
+            self.problem(f"The same fault is in {more}.", column=column)
+        self.rejected_rows.update(numbers.tolist())
+
+    def warn(self, name: str, value: float, advice: str) -> None:
+        self.warnings.append(Check(name, "warn", float(value), advice))
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+def quote(text: object, longest: int = 60) -> str:
+    """A user's text, on one line and short enough for a message."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[: longest + 1])
+    return f'"{shown[:longest]}…"' if len(shown) > longest else f'"{shown}"'
+
+
+def listed(texts: Iterable[object], most: int = 20) -> str:
+    quoted = [quote(text) for text in texts]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def name_rows(rows: ArrayLike, noun: str = "row") -> str:
+    """`row 3`, `rows 3, 7-9`, or a count with the first few."""
+    numbers = np.unique(np.asarray(rows, dtype=np.int64))
+    if len(numbers) == 1:
+        return f"{noun} {numbers[0]}"
+    breaks = np.flatnonzero(np.diff(numbers) > 1)
+    firsts, lasts = numbers[np.r_[0, breaks + 1]], numbers[np.r_[breaks, -1]]
+    runs = ", ".join(
+        f"{first}" if first == last else f"{first}-{last}"
+        for first, last in zip(firsts[:8], lasts[:8], strict=True)
+    )
+    return f"{noun}s {runs}" if len(firsts) <= 8 else f"{len(numbers):,} {noun}s ({runs}, …)"

@@ -1,0 +1,116 @@
+"""The yearly series that biomass models are fitted to."""
+
+import pandas as pd
+
+from shoal.ingestion.findings import Findings
+from shoal.ingestion.kinds.common import CATCH_ALIASES, YEAR, warn_of_missing_years
+from shoal.ingestion.schema import Column, Kind
+
+# Pairs of columns, and the range in which the median of their ratio is believable. A slip of
+# 1,000 in either direction takes an ordinary stock outside it.
+_USUAL_RATIOS = (
+    ("catch_t", "biomass_index_t", 0.002, 30.0),
+    ("recruit_index_t", "biomass_index_t", 0.0005, 20.0),
+    ("clappers_millions", "live_millions", 0.0005, 5.0),
+    ("recruits_millions", "live_millions", 0.001, 30.0),
+)
+
+
+def _warn_of_wrong_scale(data: pd.DataFrame, findings: Findings) -> None:
+    for top, bottom, low, high in _USUAL_RATIOS:
+        if top in data and bottom in data:
+            ratio = _median_ratio(data[top], data[bottom])
+            if ratio < low or ratio > high:
+                findings.warn(
+                    f"scale_of_{top}",
+                    ratio,
+                    f"{findings.header(top)} is typically {ratio:.3g} times "
+                    f"{findings.header(bottom)}, so one of them may be out by a factor of 1,000. "
+                    f"Check their units, and state them in the headings or with `units`.",
+                )
+
+
+def _warn_of_wrong_weight(data: pd.DataFrame, findings: Findings) -> None:
+    if "live_millions" not in data:
+        return
+    # Tonnes per million animals are grams per animal.
+    grams = _median_ratio(data["biomass_index_t"], data["live_millions"])
+    stated = data["mean_weight_g"].median() if "mean_weight_g" in data else float("nan")
+    low, high = (stated / 30, stated * 30) if stated > 0 else (0.1, 3000)
+    if grams < low or grams > high:
+        findings.warn(
+            "scale_of_live_millions",
+            grams,
+            f"{findings.header('biomass_index_t')} over {findings.header('live_millions')} makes "
+            f"an animal weigh {grams:.3g} g"
+            + (f", where the mean weight is {stated:.3g} g" if stated > 0 else "")
+            + ", so a column may be out by a factor of 1,000. Check their units, and state them "
+            "in the headings or with `units`.",
+        )
+
+
+def _median_ratio(top: pd.Series, bottom: pd.Series) -> float:
+    both = (top > 0) & (bottom > 0)
+    return float((top[both] / bottom[both]).median())
+
+
+def _index(name: str, aliases: str, *, required: bool = False) -> Column:
+    return Column(name, aliases, unit="t", required=required, gaps=True, at_least=0)
+
+
+def _animals(name: str, aliases: str, counted_under: str = "") -> Column:
+    return Column(
+        name,
+        aliases,
+        unit="millions",
+        gaps=True,
+        at_least=0,
+        plausible=(1e-3, 1e4),
+        customary_units={counted_under: "count"} if counted_under else {},
+    )
+
+
+def _ratio(name: str, aliases: str, usual_most: float) -> Column:
+    return Column(name, aliases, unit="proportion", gaps=True, above=0, plausible=(0, usual_most))
+
+
+SURVEY_SERIES = Kind(
+    "survey-series",
+    "Survey indices and the catch taken after each survey, one row a year.",
+    (
+        YEAR,
+        _index(
+            "biomass_index_t",
+            "I, index, biomass, survey index, survey biomass, commercial biomass, indice, "
+            "biomasse, indice de biomasse, indice biomasse, biomasse commerciale",
+            required=True,
+        ),
+        _index(
+            "recruit_index_t",
+            "IR, recruit biomass, recruitment index, recruit biomass index, indice de recrutement, "
+            "indice des recrues, indice de recrues, indice recrues, biomasse des recrues",
+        ),
+        Column(
+            "mean_weight_g",
+            "w, weight, average weight, meat weight, mean meat weight, poids, poids moyen",
+            unit="g",
+            gaps=True,
+            above=0,
+        ),
+        _animals("live_millions", "N, live count, live numbers, vivants, effectif, effectifs", "N"),
+        _animals("recruits_millions", "recruit count, recruit numbers, recrues, nombre de recrues"),
+        _animals("clappers_millions", "clapper, cluckers, claquettes, coquilles vides", "clappers"),
+        Column(
+            "catch_t", CATCH_ALIASES, unit="t", required=True, gaps=True, at_least=0, pending=True
+        ),
+        _ratio("growth", "g, growth rate, croissance, taux de croissance", 20),
+        _ratio("recruit_growth", "gR, recruit growth rate, croissance des recrues", 20),
+        _ratio("biomass_index_cv", "I.cv, cv I, index cv, biomass cv, cv biomasse, cv indice", 2),
+        _ratio("recruit_index_cv", "IR.cv, cv IR, recruit cv, cv recrues", 2),
+        _ratio("ratio_lined", "lined ratio, ratio doublé", 10),
+    ),
+    key=("year",),
+    order=("year",),
+    sheet="AlignedForModel",
+    checks=(warn_of_missing_years, _warn_of_wrong_scale, _warn_of_wrong_weight),
+)

@@ -1,0 +1,78 @@
+"""Survey tows, paired-gear trials and the series of a catch-survey analysis."""
+
+from dataclasses import replace
+
+from shoal.ingestion.kinds.common import (
+    CATCH_ALIASES,
+    LATITUDE,
+    LONGITUDE,
+    TOW_ALIASES,
+    YEAR,
+    warn_of_missing_years,
+)
+from shoal.ingestion.schema import Column, Kind
+
+
+def _amount(name: str, aliases: str, *, required: bool = False) -> Column:
+    return Column(name, aliases, required=required, gaps=True, at_least=0)
+
+
+CATCH_SURVEY_SERIES = Kind(
+    "catch-survey-series",
+    "Survey numbers of recruits and post-recruits, and the catch in numbers, one row a year.",
+    (
+        YEAR,
+        _amount("recruit_index", "r, recruits, recrues, indice des recrues", required=True),
+        _amount(
+            "post_recruit_index",
+            "n, post-recruits, fully recruited, post-recrues, indice des post-recrues",
+            required=True,
+        ),
+        replace(_amount("catch", CATCH_ALIASES, required=True), pending=True),
+        _amount("natural_mortality", "M, mortalité naturelle"),
+    ),
+    key=("year",),
+    order=("year",),
+    checks=(warn_of_missing_years,),
+)
+
+PAIRED_GEAR = Kind(
+    "paired-gear",
+    "Numbers caught by a control gear and a test gear, one row a length class.",
+    (
+        Column(
+            "length",
+            "lengths, len, size, height, shell height, longueur, taille, hauteur",
+            required=True,
+            above=0,
+        ),
+        Column("control", "nfine, fine, lined, témoin, contrôle", required=True, at_least=0),
+        Column("test", "nwide, wide, unlined, experimental, essai", required=True, at_least=0),
+    ),
+    key=("length",),
+    order=("length",),
+)
+
+# A bare "N" is left for the user to map: some surveys count clappers in it and some do not.
+SURVEY_TOWS = Kind(
+    "survey-tows",
+    "What each survey tow caught, one row a tow.",
+    (
+        YEAR,
+        Column("stratum", "strata, strata id, stratum id, strate", type="label"),
+        Column("tow", f"{TOW_ALIASES}, station", type="label"),
+        replace(LATITUDE, gaps=True),
+        replace(LONGITUDE, gaps=True),
+        Column("x", "easting", gaps=True),
+        Column("y", "northing", gaps=True),
+        _amount("biomass", "I, commercial biomass, biomasse, biomasse commerciale"),
+        _amount("recruit_biomass", "IR, biomasse des recrues"),
+        _amount("numbers", "live, live count, vivants, effectif, effectifs"),
+        _amount("recruit_numbers", "recruit count, nombre de recrues"),
+        _amount("clappers", "L, cluckers, claquettes"),
+        _amount("live_and_clappers", "live plus clappers, vivants et claquettes"),
+    ),
+    one_of=(("biomass",), ("numbers",)),
+    key=("year", "stratum", "tow"),
+    order=("year", "stratum", "tow"),
+)
