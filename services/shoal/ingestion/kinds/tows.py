@@ -128,7 +128,7 @@ TOW_CATCHES = Kind(
         _TOW,
         Column(
             "catch",
-            "C, count, number, number caught, prise, prises, capture, captures, nombre",
+            "C, catches, number caught, prise, prises, capture, captures",
             unit="count",
             at_least=0,
         ),

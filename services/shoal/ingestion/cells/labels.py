@@ -1,0 +1,52 @@
+"""Cells that name a row: years and seasons, ages, tows and strata."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from shoal.ingestion.findings import Findings, quote
+from shoal.ingestion.grid import Cells, Rows, extract, first, search, substitute, to_floats
+
+
+def seasons_to_years(cells: Cells, name: str, findings: Findings) -> Cells:
+    """Replace 2001/2002 and 2001-02 by 2001."""
+    season, parts = extract(cells.text, r"(?P<first>\d{4})\s*[-/–]\s*(?P<second>\d{2}|\d{4})")
+    following, second = to_floats(parts["first"]) + 1, to_floats(parts["second"])
+    season &= (second == following) | (second == following % 100)
+    if not season.any():
+        return cells
+    findings.note(
+        f"A season is read as the year in which it begins: {quote(cells[first(season)])} is "
+        f"{following[first(season)] - 1:.0f}."
+    )
+    return cells.with_text(pc.if_else(season, parts["first"], cells.text))
+
+
+def strip_plus_group(cells: Cells, findings: Findings) -> Cells:
+    plus = search(cells.text, r"\d\s*\+$")
+    if plus.any():
+        label = cells[first(plus)]
+        findings.note(f"The plus group {quote(label)} is read as age {label.rstrip('+ ')}.")
+    return cells.with_text(substitute(cells.text, r"(\d)\s*\+$", r"\1"))
+
+
+def tidy_labels(cells: Cells) -> Cells:
+    """Make 7, 07 and 7.0 one label, since spreadsheets and R turn each into the others."""
+    return cells.with_text(substitute(cells.text, r"^0*(\d+)(?:[.,]0+)?$", r"\1"))
+
+
+def label_ranks(labels: "pd.Series[str]") -> Rows:
+    """An order for labels: by their numbers (T2 before T10) or, lacking any, as they first come."""
+    which, names = pd.factorize(labels.fillna(""))
+    if not all(re.search(r"\d", name) for name in names if name):
+        return np.asarray(which, dtype=np.int64)
+
+    def natural(index: int) -> list[tuple[int, str]]:
+        parts = re.split(r"([0-9]+)", names[index].casefold())
+        return [
+            (len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)
+        ]
+
+    return np.argsort(sorted(range(len(names)), key=natural))[which]

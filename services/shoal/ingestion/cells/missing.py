@@ -1,0 +1,32 @@
+"""The ways of writing that there is no value."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shoal.ingestion.findings import Findings, name_rows, quote
+from shoal.ingestion.grid import Cells, Mask, as_mask, first, fullmatch
+from shoal.ingestion.options import Options
+
+# A dash is not among them: Excel's accounting format shows zero as one.
+_WORDS = r"(?i)|\.|na|n/a|#n/a|<na>|nan|nat|null|n\.?d\.?|n/d|s\.?o\.|s/o"
+_CODES = r"[-−]9[ ,]?99+(?:[.,](?:0*|9+))?|-9\.990*[eE]\+?0*2|-9\.9990*[eE]\+?0*3"
+
+
+def missing_cells(cells: Cells, name: str, options: Options, findings: Findings) -> Mask:
+    absent = fullmatch(cells.text, _WORDS)
+    if options.missing:
+        codes = pa.array([code.strip().lower() for code in options.missing])
+        declared = as_mask(pc.is_in(pc.utf8_lower(cells.text), codes))
+        if declared.any():
+            findings.options_used.add("missing")
+        absent |= declared
+    coded = fullmatch(cells.text, _CODES) & ~absent
+    if coded.any():
+        findings.warn(
+            f"missing_code_in_{name}",
+            coded.sum(),
+            f"{findings.header(name)} holds {quote(cells[first(coded)])} in "
+            f"{name_rows(cells.rows[coded])}, which is read as missing and not as a measurement. "
+            f"To confirm that, set missing = [{quote(cells[first(coded)])}].",
+        )
+    return absent | coded

@@ -1,0 +1,55 @@
+"""From the bytes of a file to grids of cells. A format is known by its content, not its name."""
+
+import re
+from collections.abc import Callable
+
+from shoal.ingestion.findings import quote
+from shoal.ingestion.formats import delimited, plotter
+from shoal.ingestion.formats.unpacking import decode, decompress
+from shoal.ingestion.grid import Grid
+from shoal.ingestion.options import Options
+from shoal.science.errors import BadInput
+
+_R_DATA = re.compile(rb"(RD[ABX][23]\r?\n)?([XB]\n[\0\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n)")
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def open_grids(
+    content: bytes, options: Options, recognised: Callable[[list[str]], int]
+) -> list[Grid]:
+    """Every table in the file. `recognised` counts the known headings in a row."""
+    content = decompress(content)
+    if content.startswith(_WORKBOOK):
+        from shoal.ingestion.formats.workbook import read_workbook
+
+        return read_workbook(content, options.sheet)
+    if content.startswith(b"PAR1"):
+        from shoal.ingestion.formats.parquet import read_parquet
+
+        return [read_parquet(content)]
+    if _R_DATA.match(content):
+        from shoal.ingestion.formats.r_data import read_r_data
+
+        return read_r_data(content)
+
+    content, encoding = decode(content, options.encoding)
+    opening = content[:4096].lstrip()
+    if not opening and not content.strip():
+        raise BadInput("The file is empty. Export it again.")
+    if opening.startswith(b"Ferdig forenklet"):
+        grid = plotter.read_olex(content)
+    elif opening.startswith(b"<") and re.search(rb"<(\w+:)?gpx\b", opening):
+        grid = plotter.read_gpx(content)
+    elif re.search(rb"\$[A-Z]{2}(RMC|GGA),", content[:65536]):
+        from shoal.ingestion.formats.nmea import read_nmea
+
+        grid = read_nmea(content)
+    elif re.match(rb"(?i)<[?!a-z]|\{\s*\"|\[\s*\{|\{\\rtf", opening):
+        raise BadInput(
+            f"The file begins {quote(opening.decode(errors='ignore'), 20)}, so it is a web page, "
+            "XML, JSON or rich text, not a table. Save the table as CSV or xlsx."
+        )
+    else:
+        grid = delimited.read_delimited(content, recognised)
+    grid.encoding = encoding
+    return [grid]

@@ -1,0 +1,189 @@
+"""Text whose cells are parted by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice, pairwise, zip_longest
+
+import numpy as np
+import pyarrow as pa
+
+from shoal.ingestion.grid import Cells, Grid, Text, empty, search, text_array, to_floats
+from shoal.ingestion.limits import MAX_CELLS, MAX_COLUMNS, check_shape
+from shoal.science.errors import BadInput, Problem
+
+_FORMATS = {
+    ",": "comma-separated text",
+    ";": "semicolon-separated text",
+    "\t": "tab-separated text",
+    "|": "text separated by bars",
+    " ": "space-aligned text",
+}
+HEADER_WITHIN_ROWS = 200
+_LONGEST_LINE = 2**20
+_ROWS_AT_ONCE = 2_000
+
+
+def read_delimited(content: bytes, recognised: Callable[[list[str]], int]) -> Grid:
+    check_shape(content.count(b"\n") - 1, 1)
+    head = list(islice(_lines(content), HEADER_WITHIN_ROWS))
+    separator, header = _choose_separator(head, recognised)
+    if content.count(separator.encode()) > MAX_CELLS and separator != " ":
+        check_shape(MAX_CELLS // MAX_COLUMNS + 1, MAX_COLUMNS)
+    lines = _lines(content)
+    cuts = _column_edges(head, header) if separator == " " else []
+    records = _slice(lines, cuts) if cuts else _split(lines, separator)
+    columns, widths = _transpose(records, separator)
+    rows, stored = np.arange(1, len(widths) + 1), np.zeros(len(widths), dtype=bool)
+    grid = Grid(
+        _FORMATS[separator],
+        [Cells(text, stored, rows) for text in columns],
+        separator=separator,
+        widths=np.array(widths, dtype=np.int64),
+    )
+    _make_room_for_row_names(grid, head, header)
+    return grid
+
+
+def _lines(content: bytes) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="\n")
+    number = 0
+    while line := stream.readline(_LONGEST_LINE):
+        number += 1
+        if len(line) == _LONGEST_LINE:
+            message = "The line is over a million characters long. Save the table as CSV again."
+            raise BadInput(Problem(message, f"row {number}"))
+        yield line
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    try:
+        return next(_split([line], separator), [])
+    except csv.Error:
+        return []
+
+
+def _choose_separator(head: list[str], recognised: Callable[[list[str]], int]) -> tuple[str, int]:
+    """The separator that brings out the most known headings, and the line they are on."""
+    best = (0, ",", 0)
+    for separator in _FORMATS:
+        if separator == " " and best[0] > 1:
+            break  # any title falls into words at its spaces, so they come last
+        rows = [_split_line(line, separator)[: MAX_COLUMNS + 1] for line in head]
+        scores = [(recognised(row), -len(row)) if len(row) > 1 else (0, -1) for row in rows]
+        if max(scores)[0] > best[0]:
+            best = (max(scores)[0], separator, scores.index(max(scores)))
+    if best[0] > 1 or (best[0] and best[1] != " "):
+        return best[1], best[2]
+    # With no heading to go by, take what is on most lines. Commas may be decimal, so lose ties.
+    lines_with = {s: sum(s in line for line in head) for s in ";\t|,"}
+    separator = max(lines_with, key=lines_with.__getitem__)
+    return (separator if 2 * lines_with[separator] >= len(head) else " "), best[2]
+
+
+def _column_edges(head: list[str], header: int) -> list[int]:
+    """Where columns begin, if they are aligned and cannot be told apart by counting words."""
+    body = [line for line in head[header + 1 :] if re.match(r"\s*\S*\d\S*\s+\S*\d", line)]
+    surplus = {len(_split_line(line, " ")) - len(_split_line(head[header], " ")) for line in body}
+    lines = [line.expandtabs().rstrip() for line in (head[header], *body)]
+    if surplus <= {0} or '"' in lines[0] or max(map(len, lines)) > 20 * MAX_COLUMNS:
+        return []
+    ink = np.zeros((len(lines), max(map(len, lines))), dtype=bool)
+    for marks, line in zip(ink, lines, strict=True):
+        marks[: len(line)] = [c != " " for c in line]
+    spans = np.flatnonzero(np.diff(np.r_[False, ink.any(axis=0), False])).reshape(-1, 2).tolist()
+
+    def stands_alone(start: int, stop: int) -> bool:
+        return bool(ink[1:, start:stop].any() and (start == 0 or ink[0, start:stop].any()))
+
+    cuts = [0]
+    for (_, stop), (start, end) in pairwise(spans):
+        if start - stop > 1 or (stands_alone(cuts[-1], stop) and stands_alone(start, end)):
+            cuts.append(start - 1)
+    aligned = len(cuts) > 1 and any("  " in line for line in lines)
+    return cuts if aligned else []
+
+
+def _slice(lines: Iterable[str], cuts: list[int]) -> Iterator[list[str]]:
+    for raw in lines:
+        line = raw.expandtabs()
+        if any(line[cut : cut + 1].strip() and line[cut - 1].strip() for cut in cuts[1:]):
+            yield [line]  # a title or a note, running across the columns
+        else:
+            yield [line[start:stop] for start, stop in zip_longest(cuts, cuts[1:])]
+
+
+def _transpose(records: Iterator[list[str]], separator: str) -> tuple[list[Text], list[int]]:
+    chunks: list[list[Text]] = []
+    widths: list[int] = []
+    while batch := _next_batch(records, len(widths)):
+        done = len(widths)
+        widths.extend(map(len, batch))
+        width = max(len(chunks), *widths[done:])
+        check_shape(len(widths) - 1, width)
+        chunks.extend([pa.repeat("", done)] for _ in range(width - len(chunks)))
+        texts = zip_longest(*batch, fillvalue="")
+        for chunk in chunks:
+            cells = next(texts, None)
+            chunk.append(text_array(cells) if cells else pa.repeat("", len(batch)))
+    columns = [pa.concat_arrays(chunks.pop(0)) for _ in range(len(chunks))]
+    usual_width = Counter(widths[:1000]).most_common(1)[0][0]
+    for text in columns:
+        _refuse_swallowed_rows(text, separator, usual_width)
+    return columns, widths
+
+
+def _next_batch(records: Iterator[list[str]], done: int) -> list[list[str]]:
+    batch: list[list[str]] = []
+    try:
+        for record in islice(records, _ROWS_AT_ONCE):
+            if len(record) > MAX_COLUMNS:
+                check_shape(1, len(record))
+            batch.append(record)
+    except csv.Error as error:
+        raise _unclosed_quote(done + len(batch) + 1) from error
+    return batch
+
+
+def _refuse_swallowed_rows(text: Text, separator: str, width: int) -> None:
+    """A cell may hold line breaks, but not what look like further rows."""
+    for index in np.flatnonzero(search(text, "\n")).tolist():
+        for line in text[index].as_py().split("\n")[1:]:
+            if line.count(separator) >= max(width - 1, 1) and len(re.findall(r"\d+", line)) > 1:
+                raise _unclosed_quote(index + 1)
+
+
+def _unclosed_quote(row: int) -> BadInput:
+    message = "A quotation mark opens a cell that runs on over later rows. Close or remove it."
+    return BadInput(Problem(message, f"row {row}"))
+
+
+def _make_room_for_row_names(grid: Grid, head: list[str], header: int) -> None:
+    """R's write.table and print give the row names no heading, not even an empty one."""
+    assert grid.widths is not None
+    if header + 1 >= min(len(grid), len(head)):
+        return
+    width, below = grid.widths[header], grid.widths[header + 1 :]
+    full = np.r_[np.zeros(header + 1, dtype=bool), below == width + 1]
+    if not full[header + 1] or (below == width).any() or width < 2:
+        return
+    names, following, last = (grid.columns[i].where(full).text for i in (0, 1, width))
+    if empty(last).all() or len(names.unique()) < len(names):
+        return
+    # Unquoted, a column of 1, 2, 3 could be data; it is not if the next column also counts up.
+    counting = all(search(text, r"^\d{1,9}$").all() for text in (names, following))
+    counting = counting and bool((np.diff(to_floats(following)) >= 0).all())
+    if counting or re.match(r'"[^"]*"', head[header + 1]):
+        headings = ["", *grid.row(header)]
+        for i, column in enumerate(grid.columns):
+            parts = [column.text[:header], text_array([headings[i]]), column.text[header + 1 :]]
+            grid.columns[i] = column.with_text(pa.concat_arrays(parts))
+        grid.widths[header] += 1

@@ -1,0 +1,105 @@
+"""NMEA 0183 logs: the fixes in RMC and GGA sentences. A fix's row is its line in the file."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shoal.ingestion.findings import name_rows
+from shoal.ingestion.formats.plotter import split_lines, track_grid
+from shoal.ingestion.grid import Grid, Mask, Rows, Text, distinct, extract, search, to_floats
+from shoal.ingestion.limits import check_shape
+from shoal.science.errors import BadInput
+
+_CLOCK = r"(?P<clock>(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d+)?)"
+_PLACE = (
+    r"(?P<latitude>\d{1,2}[0-5]\d(?:\.\d+)?),(?P<ns>[NS]),"
+    r"(?P<longitude>\d{1,3}[0-5]\d(?:\.\d+)?),(?P<ew>[EW])"
+)
+_SENTENCES = (
+    rf"..RMC,{_CLOCK},A,{_PLACE},[^,]*,[^,]*,(?P<date>\d{{6}})(?:,.*)?",
+    rf"..GGA,{_CLOCK},{_PLACE},[1-9],(?P<date>).*",
+)
+_DAY = 86_400
+_LINES_AT_ONCE = 100_000
+
+
+def read_nmea(content: bytes) -> Grid:
+    lines = split_lines(content)
+    holds_fix = search(lines, r"\$[A-Z]{2}(?:RMC|GGA),")
+    rows, lines = np.flatnonzero(holds_fix) + 1, lines.filter(holds_fix)
+    check_shape(len(rows), 3)
+    parts, damaged = [], []
+    for start in range(0, len(rows), _LINES_AT_ONCE):
+        span = slice(start, start + _LINES_AT_ONCE)
+        _, found = extract(lines[span], r".*\$(?P<body>[^*]*)(?:\*(?P<sum>[0-9A-Fa-f]{2}).*)?")
+        intact = _checksums_agree(found["body"], found["sum"])
+        damaged.append(rows[span][~intact])
+        body = found["body"].filter(intact)
+        parts += [_fixes(body, pattern, rows[span][intact]) for pattern in _SENTENCES]
+    fixes = pd.concat(parts).sort_values("row")
+    if fixes.empty:
+        raise BadInput(
+            "No RMC or GGA sentence holds a valid fix with a correct checksum. Check that the "
+            "receiver had a position, and that the log was not edited."
+        )
+    notes = ["The RMC and GGA sentences are read as one continuous log; others are skipped."]
+    if len(wrong := np.concatenate(damaged)):
+        notes.append(f"Skipped {name_rows(wrong)}: the checksum is wrong.")
+    if len(void := np.setdiff1d(rows, np.r_[wrong, fixes["row"]], assume_unique=True)):
+        notes.append(f"Skipped {name_rows(void)}: no valid fix.")
+
+    seconds = _seconds(fixes)
+    micros = np.round(seconds * 1e6).astype(np.int64)
+    fresh = ~pd.Series(micros).duplicated().to_numpy()
+    if not fresh.all():
+        notes.append(f"{(~fresh).sum():,} sentences repeat the time of a fix, which is taken once.")
+    if fixes["day"].isna().all():
+        notes.append("GGA sentences carry no date, so days are counted from 1970-01-01.")
+    fixes = fixes[fresh]
+    return track_grid(
+        "NMEA log",
+        fixes["row"].to_numpy(),
+        notes,
+        time=pa.array(micros[fresh], pa.timestamp("us", "UTC")),
+        latitude=fixes["latitude"].to_numpy(),
+        longitude=fixes["longitude"].to_numpy(),
+    )
+
+
+def _checksums_agree(bodies: Text, sums: Text) -> Mask:
+    """A checksum, where there is one, is the exclusive or of the bytes between $ and *."""
+    ends = np.cumsum(pc.binary_length(bodies).to_numpy())
+    joined = np.frombuffer("".join(bodies.to_pylist()).encode(), dtype=np.uint8)
+    running = np.r_[np.uint8(0), np.bitwise_xor.accumulate(joined)]
+    written, which = distinct(sums)
+    stated = np.array([int(text, 16) if text else -1 for text in written])[which]
+    return np.asarray((stated < 0) | (stated == running[ends] ^ running[np.r_[0, ends[:-1]]]))
+
+
+def _fixes(bodies: Text, pattern: str, rows: Rows) -> pd.DataFrame:
+    valid, parts = extract(bodies, pattern)
+    parts = {name: text.filter(valid) for name, text in parts.items()}
+    fixes = pd.DataFrame({"row": rows[valid]})
+    for name, side in (("latitude", "ns"), ("longitude", "ew")):
+        degrees, minutes = np.divmod(to_floats(parts[name]), 100)
+        fixes[name] = np.where(search(parts[side], "[SW]"), -1, 1) * (degrees + minutes / 60)
+    clock = to_floats(parts["clock"])
+    fixes["clock"] = clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100
+    dates, which = distinct(parts["date"])
+    days = pd.to_datetime(pd.Series(dates, dtype=str), format="%d%m%y", errors="coerce")
+    fixes["day"] = (days - pd.Timestamp(0)).dt.days.to_numpy(dtype=float)[which]
+    return fixes
+
+
+def _seconds(fixes: pd.DataFrame) -> Any:
+    """Unix time. A GGA sentence takes its date from the RMC before it, allowing for midnight."""
+    midnights = (fixes["clock"].diff() < -_DAY / 2).cumsum()
+    counted = fixes["clock"] + _DAY * midnights
+    offset = (fixes["day"] - midnights).reset_index(drop=True)
+    # The RMC of the same instant, which may come second, settles the date after a break in logging.
+    same_instant = (fixes["clock"] == fixes["clock"].shift(-1)).to_numpy()
+    offset = offset.fillna(offset.shift(-1).where(same_instant))
+    return counted.to_numpy() + _DAY * offset.ffill().bfill().fillna(0).to_numpy()

@@ -1,0 +1,194 @@
+"""Tracks exported by a chart plotter: GPX and Olex. A fix's row is its line in the file."""
+
+import io
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shoal.ingestion.findings import name_rows, quote
+from shoal.ingestion.grid import (
+    Grid,
+    Mask,
+    Rows,
+    Text,
+    as_mask,
+    empty,
+    extract,
+    headed,
+    search,
+    text_array,
+    tidy,
+    to_floats,
+)
+from shoal.ingestion.limits import MAX_CELLS, MAX_ROWS, check_shape
+from shoal.science.errors import BadInput, Problem
+
+_OLEX_POINT = (
+    r"(?P<north>-?\d+(?:\.\d*)?)\s+(?P<east>-?\d+(?:\.\d*)?)\s+(?P<time>\d{1,11}(?:\.\d*)?)"
+    r"(?:\s+(?P<symbol>\S+).*)?"
+)
+
+
+def track_grid(name: str, rows: Rows, notes: list[str], **columns: Any) -> Grid:
+    cells = [headed(heading, pa.array(values), rows) for heading, values in columns.items()]
+    return Grid(name, cells, notes=notes)
+
+
+def split_lines(content: bytes) -> Text:
+    # Logs hold several sentences for each fix, so they may have more lines than a table has rows.
+    if content.count(b"\n") > MAX_CELLS // 2:
+        check_shape(MAX_ROWS + 1, 1)
+    return tidy(pc.split_pattern(pa.array([content], pa.string()), "\n").flatten())
+
+
+def read_olex(content: bytes) -> Grid:
+    lines = split_lines(content)
+    point, parts = extract(lines, _OLEX_POINT)
+    broken = np.flatnonzero(~point & search(lines, r"^-?\d"))
+    if len(broken):
+        remedy = "is not latitude, longitude, time and symbol. Correct or delete the line."
+        raise BadInput(
+            *(Problem(f"{quote(lines[i].as_py())} {remedy}", f"row {i + 1}") for i in broken[:20])
+        )
+    if not point.any():
+        raise BadInput("The Olex file holds no points. Export the tracks as routes.")
+    check_shape(int(point.sum()), 4)
+    rows = np.flatnonzero(point) + 1
+    parts = {name: text.filter(point) for name, text in parts.items()}
+    starts, stops = (as_mask(pc.equal(parts["symbol"], s)) for s in ("Garnstart", "Garnstopp"))
+    if starts.any() or stops.any():
+        tow, keep = _bracketed_tows(starts, stops, rows)
+        notes = ["Each tow runs from a Garnstart to a Garnstopp."]
+        why = "outside any Garnstart and Garnstopp"
+    else:
+        # A name or a text belongs to the point above it, and does not end the route.
+        parting = ~point & ~search(lines, r"^(Navn|MTekst)\b")
+        route = np.cumsum(parting)[point]
+        keep = np.bincount(route)[route] > 1
+        tow = np.cumsum(keep & (np.diff(route, prepend=-1) > 0))
+        notes = ["There is no Garnstart or Garnstopp, so each route is a tow."]
+        why = "lone marks, not routes"
+    if not keep.all():
+        notes.append(f"Skipped the points in {name_rows(rows[~keep])}: {why}.")
+    notes.append("Tows are numbered from 1 in the order of the file.")
+    micros = np.round(to_floats(parts["time"])[keep] * 1e6).astype(np.int64)
+    return track_grid(
+        "Olex export",
+        rows[keep],
+        notes,
+        tow=tow[keep],
+        time=pa.array(micros, pa.timestamp("us", "UTC")),
+        latitude=to_floats(parts["north"])[keep] / 60,
+        longitude=to_floats(parts["east"])[keep] / 60,
+    )
+
+
+def _bracketed_tows(starts: Mask, stops: Mask, rows: Rows) -> tuple[Rows, Mask]:
+    problems, began = [], None
+    unended = "This Garnstart has no Garnstopp. Mark the end of the tow, or delete the line."
+    for i in np.flatnonzero(starts | stops).tolist():
+        if starts[i] and began is not None:
+            problems.append(Problem(unended, f"row {rows[began]}"))
+        elif stops[i] and began is None:
+            message = "This Garnstopp has no Garnstart. Mark the start, or delete the line."
+            problems.append(Problem(message, f"row {rows[i]}"))
+        began = i if starts[i] else None
+        if len(problems) >= 20:
+            raise BadInput(*problems)
+    if began is not None:
+        problems.append(Problem(unended, f"row {rows[began]}"))
+    if problems:
+        raise BadInput(*problems)
+    tow = np.cumsum(starts)
+    return tow, (tow > np.cumsum(stops)) | stops
+
+
+class _GpxPoints:
+    """Collects track and route points as the XML streams past."""
+
+    def __init__(self) -> None:
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.EntityDeclHandler = self._refuse_entities
+        self.path: list[str] = []
+        self.text: list[str] = []
+        # The name and the element, trk or rte, of each track.
+        self.tracks: list[list[str]] = []
+        self.segments = self.waypoints = 0
+        self.points: list[list[Any]] = []
+        self.batches: list[Any] = []
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = tag.rpartition(":")[2]
+        self.path.append(tag)
+        if tag in ("trk", "rte"):
+            self.tracks.append(["", tag])
+        elif tag in ("trkpt", "rtept") and self.tracks:
+            if len(self.points) >= 5_000:
+                self.flush()
+            place = attributes.get("lat", ""), attributes.get("lon", "")
+            self.points.append([self.parser.CurrentLineNumber, len(self.tracks) - 1, *place, ""])
+        elif tag in ("time", "name"):
+            self.text = []
+            self.parser.CharacterDataHandler = self.text.append
+        self.segments += tag == "trkseg"
+        self.waypoints += tag == "wpt"
+
+    def _end(self, _: str) -> None:
+        tag = self.path.pop()
+        if tag in ("time", "name") and self.path:
+            self.parser.CharacterDataHandler = None
+            if tag == "time" and self.path[-1] in ("trkpt", "rtept") and self.points:
+                self.points[-1][-1] = "".join(self.text)
+            elif tag == "name" and self.path[-1] in ("trk", "rte"):
+                self.tracks[-1][0] = "".join(self.text).strip()
+
+    def _refuse_entities(self, *_: object) -> None:
+        raise BadInput("The GPX file declares XML entities, which are not read. Export it again.")
+
+    def flush(self) -> None:
+        rows, tracks, *texts = zip(*self.points, strict=True)
+        arrays = [pa.array(rows), pa.array(tracks), *map(text_array, texts)]
+        self.batches.append(pa.table(arrays, ["row", "track", "latitude", "longitude", "time"]))
+        check_shape(5_000 * (len(self.batches) - 1), 4)
+        self.points = []
+
+
+def read_gpx(content: bytes) -> Grid:
+    gpx = _GpxPoints()
+    try:
+        gpx.parser.ParseFile(io.BytesIO(content.lstrip()))
+    except expat.ExpatError as error:
+        raise BadInput(
+            f"The GPX file is damaged or cut short ({error}). Export it again."
+        ) from error
+    if not gpx.points:
+        raise BadInput("The GPX file holds no track or route. Export tracks, not waypoints.")
+    gpx.flush()
+    points = pa.concat_tables(gpx.batches)
+    notes = [f"Skipped {gpx.waypoints} waypoints: not part of a track."] if gpx.waypoints else []
+    recorded = np.array([tag == "trk" for _, tag in gpx.tracks])[points["track"].to_numpy()]
+    if recorded.any() and not recorded.all():
+        notes.append(f"Skipped {(~recorded).sum()} route points: the file has recorded tracks.")
+        points = points.filter(recorded)
+    used, which = np.unique(points["track"].to_numpy(), return_inverse=True)
+    names = [gpx.tracks[i][0] for i in used]
+    columns = {name: points[name].combine_chunks() for name in ("time", "latitude", "longitude")}
+    if empty(columns["time"]).all():
+        del columns["time"]
+    if len(used) == 1:
+        notes.append("The file has one track, so it is read as one continuous log.")
+    elif all(names) and len(set(names)) == len(names):
+        notes.append("Each track is a tow, under the track's name.")
+        columns["tow"] = text_array(names).take(which)
+    else:
+        notes.append("Each track is a tow; lacking distinct names, they are numbered from 1.")
+        columns["tow"] = which + 1
+    if gpx.segments > len(used):
+        notes.append(f"The {gpx.segments} segments were joined within their tracks.")
+    return track_grid("GPX", points["row"].to_numpy(), notes, **columns)

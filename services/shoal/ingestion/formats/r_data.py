@@ -1,0 +1,132 @@
+"""The data frames in R's RDS and RData files. No other object in them is converted."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from rdata.parser import DEFAULT_ALTREP_MAP, RObjectType, parse_data
+
+from shoal.ingestion.grid import Grid, headed
+from shoal.ingestion.limits import check_shape
+from shoal.science.errors import BadInput
+
+_VECTORS = (RObjectType.INT, RObjectType.REAL, RObjectType.LGL)
+
+
+def read_r_data(content: bytes) -> list[Grid]:
+    name = "RData" if content.startswith(b"RD") else "RDS"
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            root = parse_data(content, altrep_constructor_dict=_BOUNDED_ALTREPS).object
+        objects = _pairs(root) if name == "RData" else {"": root}
+        grids = [
+            Grid(name, _columns(frame), label)
+            for label, value in objects.items()
+            for label, frame in _frames(label, value)  # noqa: B020
+        ]
+    except BadInput:
+        raise
+    except Exception as error:  # the parser has no error type of its own
+        raise BadInput(
+            f"The R file is damaged, or holds an object that cannot be read ({error!r:.80}). In "
+            "R, save the data frame alone with saveRDS()."
+        ) from error
+    if not grids:
+        raise BadInput("The R file holds no data frame. In R, use saveRDS(as.data.frame(x), ...).")
+    return grids
+
+
+def _bounded(expand: Any) -> Any:
+    def expand_within_limits(state: Any) -> Any:
+        check_shape(int(state.value[0]), 1)
+        return expand(state)
+
+    return expand_within_limits
+
+
+# R stores 1:n as its two ends, however large n is.
+_BOUNDED_ALTREPS = {
+    name: _bounded(expand) if name.startswith(b"compact") else expand
+    for name, expand in DEFAULT_ALTREP_MAP.items()
+}
+
+
+def _frames(label: str, value: Any) -> list[tuple[str, Any]]:
+    """The object if it is a data frame, or else the data frames directly within it."""
+    if _is_frame(value):
+        return [(label, value)]
+    if value.info.type != RObjectType.VEC:
+        return []
+    names = _strings(_pairs(value.attributes).get("names")) or range(1, len(value.value) + 1)
+    return [
+        (f"{label}${name}".removeprefix("$"), item)
+        for name, item in zip(names, value.value, strict=True)
+        if _is_frame(item)
+    ]
+
+
+def _is_frame(value: Any) -> bool:
+    return "data.frame" in _strings(_pairs(value.attributes).get("class"))
+
+
+def _pairs(node: Any) -> dict[str, Any]:
+    pairs = {}
+    while node is not None and node.info.type == RObjectType.LIST:
+        tag = node.tag.referenced_object or node.tag
+        pairs[_string(tag.value) or ""], node = node.value
+    return pairs
+
+
+def _string(node: Any) -> str | None:
+    if node.value is None:
+        return None
+    try:
+        return str(node.value.decode())
+    except UnicodeDecodeError:
+        return str(node.value.decode("cp1252", errors="replace"))
+
+
+def _strings(node: Any) -> list[str | None]:
+    if node is None or node.info.type != RObjectType.STR:
+        return []
+    return [_string(item) for item in node.value]
+
+
+def _columns(frame: Any) -> list[Any]:
+    attributes = _pairs(frame.attributes)
+    row_names = _array(attributes["row.names"])
+    automatic = len(row_names) == 2 and not row_names[0].is_valid
+    count = abs(row_names[1].as_py()) if automatic else len(row_names)
+    check_shape(count, len(frame.value))
+    named = [] if automatic else [("", row_names)]
+    for name, column in zip(_strings(attributes.get("names")), frame.value, strict=True):
+        values = _array(column)
+        named.append((name or "", values if len(values) == count else pa.nulls(count)))
+    rows = np.arange(1, count + 1)
+    return [headed(name, values, rows) for name, values in named]
+
+
+def _array(column: Any) -> Any:
+    if column.info.type == RObjectType.STR:
+        return pa.array(_strings(column), pa.string())
+    if column.info.type not in _VECTORS:
+        return pa.nulls(0)
+    attributes = _pairs(column.attributes)
+    classes = _strings(attributes.get("class"))
+    numbers = np.ma.getdata(column.value)
+    absent = np.ma.getmaskarray(column.value) | np.isnan(numbers)
+    if "integer64" in classes:
+        whole = numbers.view(np.int64)
+        return pa.array(whole, mask=whole == np.iinfo(np.int64).min)
+    numbers = np.where(absent, np.zeros_like(numbers), numbers)
+    if "factor" in classes:
+        levels = pa.array(_strings(attributes["levels"]), pa.string())
+        return levels.take(pa.array(numbers - 1, mask=absent))
+    if "Date" in classes:
+        return pa.array(numbers.astype(np.int32), pa.date32(), mask=absent)
+    if "POSIXct" in classes or "hms" in classes:
+        held = pa.time64("us") if "hms" in classes else pa.timestamp("us", "UTC")
+        return pa.array(np.round(numbers * 1e6).astype(np.int64), held, mask=absent)
+    return pa.array(numbers, mask=absent)

@@ -1,0 +1,198 @@
+"""From the cells of the matched columns to one typed table."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from shoal.ingestion import timeline
+from shoal.ingestion.cells import labels, numbers, positions, times
+from shoal.ingestion.cells.missing import missing_cells
+from shoal.ingestion.findings import Findings, name_rows, quote
+from shoal.ingestion.grid import Cells, Mask, Values, first, fullmatch, search
+from shoal.ingestion.headings import Match, dimension, key, unit_within
+from shoal.ingestion.options import Options
+from shoal.ingestion.scaling import convert
+from shoal.ingestion.units import unit_name
+
+NUMERIC_TYPES = ("number", "whole", "year", "age", "period")
+
+
+@dataclass
+class TableBuilder:
+    matches: dict[str, Match]
+    cells: dict[str, Cells]
+    options: Options
+    findings: Findings
+    separator: str
+    # The titles and notes around the table, which may announce a unit.
+    remarks: list[str]
+    # The unit or form in which the file has each column.
+    file_units: dict[str, str] = field(default_factory=dict)
+
+    def build(self) -> pd.DataFrame:
+        """The table in the file's order. A cell that was rejected is missing."""
+        self._rows = next(iter(self.cells.values())).rows
+        self._data = pd.DataFrame(index=range(len(self._rows)))
+        self._filled: dict[str, Mask] = {}
+        for name in list(self.matches):
+            self._find_filled(name)
+        self._add_labels()
+        self._add_numbers()
+        self._add_positions()
+        self._add_times()
+        data = self._data[[name for name in self.matches if name in self._data]]
+        return data.assign(row=self._rows)
+
+    def _of_type(self, *types: str) -> dict[str, Cells]:
+        return {
+            name: self.cells[name].where(self._filled[name])
+            for name, match in self.matches.items()
+            if match.column.type in types
+        }
+
+    def _spread(self, name: str, values: Values) -> Values:
+        spread = np.full(len(self._rows), np.nan)
+        spread[self._filled[name]] = values
+        return spread
+
+    def _find_filled(self, name: str) -> None:
+        cells, column, findings = self.cells[name], self.matches[name].column, self.findings
+        absent = missing_cells(cells, name, self.options, findings)
+        self._filled[name] = ~absent
+        if absent.all() and not column.required:
+            findings.note(f"{findings.header(name)} has no values and is left out.")
+            del self.matches[name]
+        elif absent.all():
+            findings.problem("The column has no values. Fill it in.", column=name)
+        elif not column.gaps:
+            findings.reject(
+                cells.rows[absent], name, "The value is missing. Fill it in, or delete the row."
+            )
+        elif absent.any():
+            findings.note(f"{findings.header(name)} is missing in {name_rows(cells.rows[absent])}.")
+
+    def _add_labels(self) -> None:
+        for name in self._of_type("label"):
+            cells = labels.tidy_labels(self.cells[name])
+            broken = cells.where(search(cells.text, r"^#[A-Z/0]+[!?]$"))
+            self.findings.reject(broken.rows, name, "This is a spreadsheet error. Type the label.")
+            text = pc.if_else(self._filled[name], cells.text, None)
+            self._data[name] = pd.array(text, dtype="str")
+
+    def _add_numbers(self) -> None:
+        columns = self._of_type(*NUMERIC_TYPES)
+        for name, cells in columns.items():
+            columns[name], unit = numbers.split_unit(cells)
+            if unit:
+                qualifier = "; ".join(filter(None, (self.matches[name].qualifier, unit)))
+                self.matches[name] = replace(self.matches[name], qualifier=qualifier)
+        marks = numbers.decimal_marks(columns.values())
+        for name, cells in columns.items():
+            match, findings = self.matches[name], self.findings
+            if match.column.type == "year":
+                cells = labels.seasons_to_years(cells, name, findings)
+            elif match.column.type == "age":
+                cells = labels.strip_plus_group(cells, findings)
+            elif match.column.pending:
+                cells = self._without_placeholder(cells, name)
+            if match.column.type == "period" and search(cells.text, r"\d\D+\w+\D+\d").any():
+                values = self._days_counted(cells, name)
+            else:
+                values = numbers.parse_numbers(
+                    cells, name, self.options.decimal_mark, marks, self.separator, findings
+                )
+            values, self.file_units[name] = convert(
+                values, match, self.options, self.remarks, findings
+            )
+            self._data[name] = self._spread(name, values)
+
+    def _without_placeholder(self, cells: Cells, name: str) -> Cells:
+        if "year" not in self._data or self._data["year"].isna().all():
+            return cells
+        latest = self._rows[np.nanargmax(self._data["year"].to_numpy())]
+        # Words, perhaps with a year among them. Any other figure may be the catch itself.
+        worded = fullmatch(cells.text, r"[\pL?<\[(*](?:\D|\b(?:19|20)\d\d\b)*")
+        pending = (cells.rows == latest) & worded & ~fullmatch(cells.text, "(?i)inf(inity)?")
+        if pending.any():
+            self.findings.note(
+                f"{quote(cells[first(pending)])} in {self.findings.header(name)}, row {latest}, "
+                "is read as a value not yet known."
+            )
+            self._filled[name] &= self._rows != latest
+        return cells.where(~pending)
+
+    def _days_counted(self, cells: Cells, name: str) -> Values:
+        days = times.parse_times(cells, name, "", self.options.date_order, self.findings).day
+        self.findings.note(f"Dates in {self.findings.header(name)} are counted in days from 1.")
+        return np.asarray(days - np.fmin.reduce(days) + 1)
+
+    def _stated_form(self, name: str) -> str:
+        match = self.matches[name]
+        if name in self.options.units:
+            unit = unit_within(self.options.units[name], dimension(match.column))
+            return unit_name(unit) if unit else ""
+        # The decimals in a pattern such as DDMM.mmm say nothing more.
+        for pattern, form in _HEADED_FORMS[dimension(match.column)]:
+            if re.search(pattern, key(match.qualifier)):
+                return form
+        return ""
+
+    def _add_positions(self) -> None:
+        columns = [
+            positions.take_apart(cells, self.matches[name].column.type, name, self.findings)
+            for name, cells in self._of_type("latitude", "longitude").items()
+        ]
+        stated = [self._stated_form(angles.name) for angles in columns]
+        forms = positions.choose_forms(columns, stated, self.findings)
+        for angles, form in zip(columns, forms, strict=True):
+            values = positions.apply_hemisphere(
+                angles,
+                positions.to_degrees(angles, form, self.findings),
+                self.matches[angles.name].qualifier,
+                self.options.west_positive,
+                self.findings,
+            )
+            self.file_units[angles.name] = form if angles.bare.any() else "degrees and minutes"
+            self._data[angles.name] = self._spread(angles.name, values)
+
+    def _add_times(self) -> None:
+        columns = {}
+        for name, cells in self._of_type("time", "date").items():
+            form = self.file_units[name] = self._stated_form(name)
+            parts = times.parse_times(cells, name, form, self.options.date_order, self.findings)
+            columns[name] = times.Moments(
+                *(self._spread(name, part) for part in (parts.day, parts.clock, parts.offset))
+            )
+        dates = [columns.pop(name) for name in self._of_type("date")]
+        if dates and not columns:
+            name = next(iter(self._of_type("date")))
+            if len(np.unique(dates[0].clock)) > 2:
+                self.findings.problem(
+                    "This column holds times of day as well as dates. Map it as the time, with "
+                    f"columns = {{ time = {self.findings.header(name)} }}.",
+                    column=name,
+                )
+            del self.matches[name]
+        tows = labels.label_ranks(self._data["tow"]) if columns and "tow" in self._data else None
+        date = dates[0].day if dates else None
+        timeline.place_in_days(columns, date, tows, self._rows, self.findings)
+        for name, moments in columns.items():
+            qualifier, zone = self.matches[name].qualifier, self.options.time_zone
+            self._data[name] = timeline.to_utc(
+                moments, name, qualifier, zone, self._rows, self.findings
+            )
+
+
+_HEADED_FORMS = {
+    "position": (("ddmmss", "ddmmss"), ("ddmm", "ddmm")),
+    "time": (
+        ("^hhmmss", "hhmmss"),
+        ("^hhmm", "hhmm"),
+        ("^(s|secs?|seconde?s)$", "seconds"),
+        ("unix|epoch", "unix"),
+        ("excel", "excel"),
+    ),
+}

@@ -1,0 +1,134 @@
+"""Holding a typed table to what its kind declares."""
+
+import numpy as np
+import pandas as pd
+
+from shoal.ingestion.cells.labels import label_ranks
+from shoal.ingestion.findings import Findings, name_rows, quote
+from shoal.ingestion.schema import Column, Kind
+from shoal.ingestion.site import echo_site
+
+_WHOLE_TYPES = ("whole", "year", "age")
+
+
+def validate(data: pd.DataFrame, kind: Kind, complete: bool, findings: Findings) -> pd.DataFrame:
+    """The sorted table. `complete` says that no column which the kind needs is absent."""
+    columns = [column for column in kind.columns if column.name in data]
+    for column in columns:
+        _check_bounds(data, column, findings)
+        _check_limit(data, column, findings)
+        _warn_of_nines(data, column, findings)
+    _check_key(data, kind, findings)
+    if findings.rejected_rows:
+        data = data[~data["row"].isin(findings.rejected_rows)]
+    unread = any(data[c.name].isna().any() for c in columns if not c.gaps)
+    if not complete or data.empty or unread:
+        return data
+    data = data.astype({c.name: "int64" for c in columns if c.type in _WHOLE_TYPES and not c.gaps})
+    data = _sorted(data, kind)
+    if kind.prepare:
+        data = kind.prepare(data, findings)
+    data = data.reset_index(drop=True)
+    if not data["row"].is_monotonic_increasing:
+        order = " and ".join(name for name in kind.order if name in data)
+        findings.note(f"The rows were put in order of {order}.")
+    echo_site(data, findings)
+    for check in kind.checks:
+        check(data, findings)
+    return data
+
+
+def _check_bounds(data: pd.DataFrame, column: Column, findings: Findings) -> None:
+    values = data[column.name]
+    faults = []
+    if column.type in _WHOLE_TYPES:
+        faults.append(((values % 1 > 0) | (values.abs() > 1e15), "is not a whole number"))
+    if column.at_least is not None:
+        fault = f"is below {column.at_least:g}" if column.at_least else "is negative"
+        faults.append((values < column.at_least, fault))
+    if column.above is not None:
+        faults.append((values <= column.above, f"is not above {column.above:g}"))
+    if column.at_most is not None:
+        faults.append((values > column.at_most, f"is above {column.at_most:g}"))
+    remedy = "Correct it" + (", or empty the cell if the value is not known" * column.gaps)
+    if column.unit == "proportion" and column.at_most is not None:
+        remedy += f' or, for percentages, set units = {{ {column.name} = "percent" }}'
+    for mask, fault in faults:
+        wrong = values[mask].to_numpy()
+        findings.reject(
+            data["row"][mask],
+            column.name,
+            lambda i: f"{wrong[i]:.10g} {fault}. {remedy}.",  # noqa: B023
+        )
+
+
+def _check_limit(data: pd.DataFrame, column: Column, findings: Findings) -> None:
+    if column.limit is None:
+        return
+    values = data[column.name]
+    if column.type == "year":
+        values = values[~data["row"].isin(findings.rejected_rows)].dropna()
+        if len(values) and values.max() - values.min() >= column.limit:
+            furthest = (values - values.median()).abs().idxmax()
+            findings.problem(
+                f"The years run from {values.min():.0f} to {values.max():.0f}, and the limit is "
+                f"{column.limit} years. Correct a mistyped year, or shorten the series.",
+                int(data["row"][furthest]),
+                column.name,
+            )
+    elif values.nunique() > column.limit:
+        findings.problem(
+            f"There are {values.nunique():,} different values, and the limit is {column.limit}. "
+            "Check that this is the right column, and keep one experiment to a file.",
+            column=column.name,
+        )
+
+
+def _warn_of_nines(data: pd.DataFrame, column: Column, findings: Findings) -> None:
+    if column.type != "number":
+        return
+    values = data[column.name]
+    nines = values.isin((999, 9999, 99999, 999999))
+    if nines.any() and values[nines].min() > 3 * values[~nines].max():
+        code = f"{values[nines].min():.0f}"
+        findings.warn(
+            f"missing_code_in_{column.name}",
+            nines.sum(),
+            f"{findings.header(column.name)} is {code} in {name_rows(data['row'][nines])}, far "
+            f'above the rest. If that means no value, set missing = ["{code}"].',
+        )
+
+
+def _check_key(data: pd.DataFrame, kind: Kind, findings: Findings) -> None:
+    names = list(kind.key)
+    if not names or any(name not in data for name in names):
+        return
+    keyed = data.dropna(subset=names)
+    repeated = keyed.duplicated(names).to_numpy()
+    if not repeated.any():
+        return
+    earlier = keyed.groupby(names)["row"].transform("first").to_numpy()[repeated]
+    keyed = keyed[repeated]
+
+    def message(i: int) -> str:
+        values = [keyed[name].iloc[i] for name in names]
+        shown = [quote(v) if isinstance(v, str) else f"{v:.10g}" for v in values]
+        what = ", ".join(f"{name} {value}" for name, value in zip(names, shown, strict=True))
+        return (
+            f"{what[0].upper()}{what[1:]} is repeated from row {earlier[i]}. Correct it, or merge "
+            "the two rows."
+        )
+
+    findings.reject(keyed["row"], names[-1], message)
+
+
+def _sorted(data: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+    keys = []
+    for name in kind.order:
+        if name in data:
+            values, held = data[name], kind.column(name).type
+            if held == "label":
+                keys.append(label_ranks(values))
+            else:
+                keys.append((values.astype("int64") if held == "time" else values).to_numpy())
+    return data.iloc[np.lexsort(keys[::-1])] if keys else data
