@@ -1,0 +1,96 @@
+"""Operation records in the store, changed only by conditional writes."""
+
+import re
+import time
+from collections.abc import Callable
+
+from google.longrunning.operations_pb2 import Operation
+
+from shoal.runtime.errors import ShoalError, to_status
+from shoal.runtime.sealing import seal, unseal
+from shoal.runtime.store import Store
+from shoal.v1 import common_pb2
+from shoal.v1.common_pb2 import Artefact, OperationMetadata
+from shoal.v1.storage_pb2 import OperationRecord
+
+_NAME = re.compile(r"operations/[0-9a-f]{32}")
+
+Change = Callable[[OperationRecord], bool]
+"""Edits a record in place (an empty one if none is stored) and says whether to write it."""
+
+
+def operation_name(artefact_name: str) -> str:
+    """An operation is named after what it makes, so that equal requests meet in one."""
+    return artefact_name.replace("artefacts/", "operations/")
+
+
+def metadata_of(operation: Operation) -> OperationMetadata:
+    return OperationMetadata.FromString(operation.metadata.value)
+
+
+def update_metadata(operation: Operation, metadata: OperationMetadata) -> None:
+    metadata.update_time.GetCurrentTime()
+    operation.metadata.Pack(metadata)
+
+
+def finish(operation: Operation, outcome: Artefact | Exception) -> None:
+    metadata = metadata_of(operation)
+    metadata.ClearField("time_remaining")
+    if isinstance(outcome, Artefact):
+        metadata.state = common_pb2.OPERATION_STATE_SUCCEEDED
+        metadata.done = metadata.total
+        operation.response.Pack(outcome)
+    else:
+        cancelled = isinstance(outcome, ShoalError) and outcome.code == "CANCELLED"
+        metadata.state = (
+            common_pb2.OPERATION_STATE_CANCELLED if cancelled else common_pb2.OPERATION_STATE_FAILED
+        )
+        operation.error.CopyFrom(to_status(outcome))
+    operation.done = True
+    update_metadata(operation, metadata)
+
+
+def is_abandoned(record: OperationRecord) -> bool:
+    """Unfinished, with nobody holding its lease."""
+    return not record.operation.done and record.lease_expire_time.ToNanoseconds() < time.time_ns()
+
+
+class Records:
+    """Each record is kept under its operation's name.
+
+    An unfinished one also has an empty marker under `pending/`, so that a server finds work to
+    resume without reading every record there has ever been.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def get(self, name: str) -> OperationRecord:
+        stored = self._store.get(name) if _NAME.fullmatch(name) else None
+        if stored is None:
+            raise ShoalError(
+                "NOT_FOUND", f'There is no operation "{name}". `shoal operations` lists them.'
+            )
+        return OperationRecord.FromString(unseal(stored, name))
+
+    def change(self, name: str, change: Change) -> tuple[OperationRecord, bool]:
+        """Apply `change` to the latest record; give the record and whether it was written."""
+        while True:
+            stored = self._store.get(name)
+            record = OperationRecord.FromString(b"" if stored is None else unseal(stored, name))
+            was_pending = stored is not None and not record.operation.done
+            if not change(record):
+                return record, False
+            if self._store.swap(name, stored, seal(record.SerializeToString())):
+                marker = name.replace("operations/", "pending/")
+                if record.operation.done:
+                    self._store.delete(marker)
+                elif not was_pending:
+                    self._store.put(marker, b"")
+                return record, True
+
+    def names(self) -> list[str]:
+        return [f"operations/{each}" for each in self._store.names("operations")]
+
+    def pending(self) -> list[str]:
+        return [f"operations/{each}" for each in self._store.names("pending")]

@@ -1,0 +1,30 @@
+"""Checksums around the records in a store, so that damage is an error and never an answer."""
+
+import hashlib
+
+from google.protobuf.message import DecodeError
+
+from shoal.runtime.errors import ShoalError
+from shoal.v1.storage_pb2 import Sealed
+
+
+def seal(content: bytes) -> bytes:
+    return Sealed(content=content, sha256=hashlib.sha256(content).digest()).SerializeToString()
+
+
+def unseal(stored: bytes, key: str) -> bytes:
+    try:
+        sealed = Sealed.FromString(stored)
+    except DecodeError:
+        sealed = Sealed()
+    if hashlib.sha256(sealed.content).digest() != sealed.sha256:
+        raise damaged(key, remove=key)
+    return sealed.content
+
+
+def damaged(key: str, remove: str) -> ShoalError:
+    return ShoalError(
+        "DATA_LOSS",
+        f"{key} in the store is missing or does not match its checksum. Restore it from a "
+        f"backup, or remove {remove} from the store and run the study again.",
+    )
