@@ -1,0 +1,76 @@
+"""`yield-per-recruit`."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result, statistics
+from shoal.science.checks import Check
+from shoal.science.errors import BadInput, Problem
+from shoal.v1.yield_per_recruit_pb2 import YieldPerRecruitRequest
+
+
+def check(request: YieldPerRecruitRequest) -> None:
+    by_growth = [
+        request.HasField("growth"),
+        request.HasField("recruit_weight_g"),
+        request.HasField("ages"),
+    ]
+    if any(by_growth) if request.weights_g else not all(by_growth):
+        message = "give either weights_g, or all of growth, recruit_weight_g and ages."
+        raise BadInput(Problem(message, "growth"))
+    ages = len(request.weights_g) or request.ages
+    if len(request.selectivity) > ages:
+        message = f"has {len(request.selectivity)} values for {ages} ages. Give at most one each."
+        raise BadInput(Problem(message, "selectivity"))
+    if len(request.selectivity) == ages and not any(request.selectivity):
+        raise BadInput(
+            Problem("is 0 at every age, so there is no yield. Raise one.", "selectivity")
+        )
+
+
+def run(request: YieldPerRecruitRequest, context: Context) -> Result:
+    from shoal.science.advice.yield_per_recruit import HIGHEST_F, Cohort, walford_weights
+
+    weights = np.array(request.weights_g)
+    if not weights.size:
+        line = request.growth
+        weights = walford_weights(request.recruit_weight_g, line.rho, line.alpha, request.ages)
+    selectivity = np.ones(len(weights))
+    selectivity[: len(request.selectivity)] = request.selectivity
+    cohort = Cohort(weights, selectivity, request.natural_mortality)
+    f_01, f_max = cohort.f_at_slope(0.1), cohort.f_at_slope(0)
+    grid = np.linspace(0, HIGHEST_F if math.isnan(f_01) else 5 * f_01, 101)
+    curve = [(f, cohort.yield_g(f), cohort.biomass_g(f)) for f in grid]
+    return Result(
+        tables={
+            "statistics": statistics(
+                f_01=f_01,
+                f_max=f_max,
+                yield_at_f_01_g=cohort.yield_g(f_01),
+                yield_at_f_max_g=cohort.yield_g(f_max),
+            ),
+            "yield_per_recruit": pd.DataFrame(curve, columns=["f", "yield_g", "biomass_g"]),
+        },
+        checks=[_check_found(f_01, HIGHEST_F), _check_ages(float(cohort.numbers(0)[-1]))],
+        notes=[f"Yield still rises at F = {HIGHEST_F:g}, so there is no Fmax."] * math.isnan(f_max),
+    )
+
+
+def _check_found(f_01: float, highest_f: float) -> Check:
+    if math.isnan(f_01):
+        advice = f"There is no F0.1 below F = {highest_f:g}. Check mortality and selectivity."
+        return Check("f_01_found", "fail", f_01, advice)
+    return Check("f_01_found", "pass", f_01, "The curve flattens enough to give F0.1.")
+
+
+def _check_ages(survivors: float) -> Check:
+    found = f"Unfished, {survivors:.0%} of recruits reach the last age."
+    if survivors <= 0.05:
+        return Check("enough_ages", "pass", survivors, found)
+    advice = (
+        "Their later yield is left out, which raises F0.1. Follow more ages if they live longer."
+    )
+    return Check("enough_ages", "warn", survivors, f"{found} {advice}")

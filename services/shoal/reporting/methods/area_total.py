@@ -1,0 +1,100 @@
+"""`area-total`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shoal.reporting import outlook
+from shoal.reporting.advice_tables import advice_tables
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result
+from shoal.runtime.rules import check_distinct
+from shoal.science.advice import areas, decision
+from shoal.science.errors import BadInput, Problem
+from shoal.v1.advice_pb2 import AREA_DEPENDENCE_TOGETHER, AreaTotalRequest, DecisionTableRequest
+
+
+def check(request: AreaTotalRequest) -> None:
+    outlook.check_references(outlook.biomass_references(request))
+    if len(request.areas) < 2:
+        raise BadInput(Problem("a total needs two areas or more. Add another.", "areas"))
+    check_distinct([area.name for area in request.areas], "areas")
+    shares = [area.share for area in request.areas if area.HasField("share")]
+    if shares and (len(shares) < len(request.areas) or abs(sum(shares) - 1) > 1e-3):
+        message = "give every area a share, adding up to 1, or else give none."
+        raise BadInput(Problem(message, "areas"))
+
+
+def run(request: AreaTotalRequest, context: Context) -> Result:
+    names = [area.name for area in request.areas]
+    own = [context.load(a.decision_table).request(DecisionTableRequest) for a in request.areas]
+    outlooks = [outlook.outlook(each, context) for each in own]
+    years = sorted({each.year for each in outlooks if each.year is not None})
+    if len(years) > 1:
+        message = f"their fits end in different years, {years}. Bring the series to the same year."
+        raise BadInput(Problem(message, "areas"))
+    together = request.dependence == AREA_DEPENDENCE_TOGETHER
+    paired = areas.paired([each.future for each in outlooks], together, request.seed)
+    medians = np.array([np.median(area.biomass) for area in paired])
+    stated = request.areas[0].HasField("share")
+    weights = np.array([area.share for area in request.areas]) if stated else medians
+    shares = weights / weights.sum()
+    references = decision.References(
+        request.lrp_t or _sum_of([each.lrp_t for each in own]),
+        request.usr_t or _sum_of([each.usr_t for each in own]),
+        request.f_reference or None,
+    )
+    outlook.check_references(references)
+
+    biomass = np.sum([area.biomass for area in paired], axis=0)
+    outcomes, by_area = [], []
+    for done, catch_t in enumerate(request.catches_t):
+        context.progress("projecting", done, len(request.catches_t))
+        total = np.zeros_like(biomass)
+        for name, area, share, options in zip(names, paired, shares, own, strict=True):
+            after = area.season.biomass_after(area.biomass, share * catch_t)
+            total += after
+            levels = (options.lrp_t or None, options.usr_t or None)
+            chances = [decision.chance_above(after, level) for level in levels]
+            by_area.append((catch_t, name, share * catch_t, *chances))
+        outcomes.append(decision.outcome(catch_t, biomass, total, references))
+
+    tables = advice_tables(outcomes, biomass, references, years[0] if years else None)
+    tables["areas"] = pd.DataFrame({"area": names, "biomass_t": medians, "share": shares})
+    tables["by_area"] = pd.DataFrame(
+        by_area, columns=["catch_t", "area", "area_catch_t", "p_above_lrp", "p_above_usr"]
+    )
+    checks = [
+        decision.check_catches([share * max(request.catches_t)], area.biomass)
+        for area, share in zip(paired, shares, strict=True)
+    ]
+    worst = int(np.argmax([each.value for each in checks]))
+    named = replace(checks[worst], advice=f"{names[worst]}: {checks[worst].advice}")
+    return Result(tables, [named], _notes(request, references, together, stated))
+
+
+def _sum_of(levels: list[float]) -> float | None:
+    return math.fsum(levels) if all(levels) else None
+
+
+def _notes(
+    request: AreaTotalRequest, references: decision.References, together: bool, stated: bool
+) -> list[str]:
+    pairing = (
+        "by rank, as if all areas were high or low together, which gives the widest total"
+        if together
+        else "at random, as if the areas' errors were independent; if they share a survey or "
+        'good and bad years, the risk is higher (see dependence = "together")'
+    )
+    sharing = "in the stated shares" if stated else "in proportion to median biomass"
+    notes = [
+        f"The total adds the areas' biomass draw by draw. Draws are paired {pairing}.",
+        f"Each total catch is divided among the areas {sharing}.",
+    ]
+    if references.lrp_t and not request.lrp_t:
+        notes.append("The LRP of the total is the sum of the areas' LRPs.")
+    if references.usr_t and not request.usr_t:
+        notes.append("The USR of the total is the sum of the areas' USRs.")
+    return notes

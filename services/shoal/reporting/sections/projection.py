@@ -1,0 +1,44 @@
+"""Several years ahead under harvest strategies."""
+
+from shoal.reporting import advice_blocks, figures
+from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table
+from shoal.runtime.artefacts import Stored
+from shoal.v1.advice_pb2 import ProjectionRequest
+
+_PAST_YEARS_SHOWN = 8
+
+
+def section(result: Stored, report: Report) -> Section:
+    request, table = result.request(ProjectionRequest), result.table("projection")
+    strategies = list(table.groupby("strategy", sort=False))
+    past = report.load(request.fit).table("states").tail(_PAST_YEARS_SHOWN) if request.fit else None
+    columns = min(3, len(strategies))
+    rows = -(-len(strategies) // columns)
+    figure, panels = figures.panels(rows, columns, height=0.8 + 2.2 * rows)
+    for axes, (name, ahead) in zip(panels, strategies, strict=False):
+        if past is not None:
+            advice_blocks.draw_biomass(axes, past)
+        years, lower, upper = ahead["year"], ahead["biomass_lower_t"], ahead["biomass_upper_t"]
+        axes.fill_between(years, lower, upper, color=figures.ORANGE, alpha=0.25, linewidth=0)
+        axes.plot(years, ahead["biomass_t"], color=figures.ORANGE, marker="s", markersize=3)
+        advice_blocks.draw_reference_points(axes, request.lrp_t, request.usr_t)
+        figures.whole_years(axes)
+        axes.set(title=str(name), yscale="log")
+        axes.sharey(panels[0])
+    for unused in panels[len(strategies) :]:
+        unused.remove()
+    figure.supxlabel("Year" if request.fit else "Years from now", fontsize="medium")
+    figure.supylabel("Biomass (t)", fontsize="medium")
+    if request.lrp_t or request.usr_t:
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    shown = table.drop(columns=["catch_lower_t", "catch_upper_t"])
+    blocks: list[Block] = [
+        Picture(figure, "Projected biomass (squares) with its 95% interval, on a log scale."),
+        Table(
+            shown,
+            "Each season's median catch, and the biomass at its end with 95% limits. A shortfall "
+            "is a stock that holds less than the catch wanted.",
+            risk=shown[["p_below_lrp", "p_below_usr", "p_shortfall"]],
+        ),
+    ]
+    return Section("Projections", blocks, Place.ADVICE)

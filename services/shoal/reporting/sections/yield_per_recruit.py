@@ -1,0 +1,26 @@
+"""The yield-per-recruit curve."""
+
+import math
+
+from shoal.reporting import figures
+from shoal.reporting.blocks import Block, Picture, Report, Section, Text
+from shoal.runtime.artefacts import Stored
+
+
+def section(result: Stored, report: Report) -> Section:
+    curve, found = result.table("yield_per_recruit"), result.statistics()
+    figure, (axes,) = figures.panels(height=2.8)
+    axes.plot(curve["f"], curve["yield_g"])
+    sentences = []
+    for name, key, marker in (("F0.1", "f_01", "o"), ("Fmax", "f_max", "s")):
+        if not math.isnan(found[key]):
+            sentences.append(f"{name} is {found[key]:.3f} a year.")
+            axes.plot(found[key], found[f"yield_at_{key}_g"], marker, label=name)
+    axes.set(xlabel="Fishing mortality (a year)", ylabel="Yield per recruit (g)")
+    if sentences:
+        axes.legend()
+    blocks: list[Block] = [
+        Text(" ".join(sentences) or "The curve gives no reference point.", lead=True),
+        Picture(figure, "Yield per recruit. At F0.1 its slope is a tenth of that at no fishing."),
+    ]
+    return Section("Yield per recruit", blocks)

@@ -1,0 +1,1 @@
+"""Catch advice: what fishing would do to a stock, and with what risk."""
