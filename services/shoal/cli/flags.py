@@ -1,0 +1,56 @@
+"""Flags that several commands share, and the connection that they describe."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from shoal.client.transport import Transport
+    from shoal.runtime.settings import Settings
+
+Store = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="The folder of the store. By default SHOAL_STORE, or else your own."
+    ),
+]
+Server = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[SERVICE=]HOST:PORT",
+        help="Use a server. Repeat it with SERVICE= where services have separate addresses.",
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="Processes for a campaign: 1 is this one, more is a local Ray. By default a short "
+        "campaign uses one and a long one every core.",
+    ),
+]
+Ray = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run campaigns on this Ray cluster.")
+]
+ShardSize = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", min=1, help="Replicates in each piece of a campaign. It changes no result."
+    ),
+]
+
+
+@contextmanager
+def connected(
+    server: list[str] | None, store: Path | None, settings: "Settings | None" = None
+) -> Iterator["Transport"]:
+    from shoal.client.client import open_transport
+    from shoal.runtime.settings import Settings
+
+    pairs = (each.rpartition("=") for each in server or [])
+    addresses = {service or "*": address for service, _, address in pairs}
+    with closing(open_transport(addresses, store, settings or Settings())) as transport:
+        yield transport

@@ -1,0 +1,72 @@
+"""The commands, and how their errors become exit statuses.
+
+A command's module imports what it needs inside the command, so that `shoal --help` is quick.
+"""
+
+import logging
+import os
+import sys
+
+import typer
+
+from shoal.cli import check, example, methods, operations, run, serve, show
+
+app = typer.Typer(
+    help="Fisheries stock assessment, from field data to catch advice.\n\n"
+    "To begin: shoal example spa4, then shoal run spa4/study.toml",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    run.run,
+    example.example,
+    check.check,
+    methods.methods,
+    show.show,
+    operations.operations,
+    serve.serve,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print(f"shoal {metadata.version('shoal')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input, 3 when a check failed and 1 for anything else."""
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="shoal")
+    except SystemExit as stop:
+        if stop.code != 130:  # Typer's status for Ctrl-C.
+            raise
+        print("Stopped. Finished work is stored; run again to go on from there.", file=sys.stderr)
+        sys.stdout.flush()
+        # A thread may still be inside compiled code, which an orderly shutdown would crash.
+        os._exit(1)
+    except Exception as error:
+        from shoal.runtime.errors import ShoalError
+        from shoal.science.errors import BadInput
+
+        if not isinstance(error, BadInput | ShoalError):
+            raise
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, BadInput) or error.code == "NOT_FOUND" else 1)

@@ -1,0 +1,90 @@
+"""`shoal show`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shoal.cli import flags
+
+if TYPE_CHECKING:
+    from shoal.client.result import Result
+    from shoal.client.transport import Transport
+
+
+def show(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[NAME]", help="A data set or result; the start of its hash will do."
+        ),
+    ] = None,
+    table: Annotated[
+        str | None, typer.Argument(metavar="[TABLE]", help="One of its tables, to print as CSV.")
+    ] = None,
+    store: flags.Store = None,
+    server: flags.Server = None,
+) -> None:
+    """List what is stored, or show one result and where it came from."""
+    from shoal.cli import display
+    from shoal.client import calls, outputs
+    from shoal.runtime.artefacts import failed_checks
+
+    with flags.connected(server, store) as transport:
+        if name is None:
+            stored = sorted(calls.artefacts(transport), key=lambda m: m.create_time.ToNanoseconds())
+            display.rows(
+                (
+                    (m.name, m.method or m.kind, display.moment(m.create_time), failed)
+                    for m in stored
+                    for failed in [", ".join(check.name for check in failed_checks(m))]
+                ),
+                headings=("Name", "Method or kind", "Made", "Failed checks"),
+            )
+        elif table is None:
+            _describe(_find(transport, name), transport)
+        else:
+            print(outputs.as_csv(_find(transport, name), table), end="")
+
+
+def _find(transport: "Transport", name: str) -> "Result":
+    from shoal.client import calls
+    from shoal.science.errors import BadInput
+
+    start = "artefacts/" + name.removeprefix("artefacts/")
+    if len(start) >= len("artefacts/") + 32:
+        return calls.get(transport, start)
+    matches = [each.name for each in calls.artefacts(transport) if each.name.startswith(start)]
+    if len(matches) > 1:
+        raise BadInput(f'{len(matches)} names start with "{name}". Give more of the name.')
+    return calls.get(transport, matches[0] if matches else name)
+
+
+def _describe(result: "Result", transport: "Transport") -> None:
+    from shoal.cli import display
+    from shoal.client import running
+    from shoal.runtime.options import as_text
+
+    manifest = result.manifest
+    display.title(f"{result.name}: {result.kind}")
+    versions = ", ".join(f"{name} {version}" for name, version in sorted(manifest.versions.items()))
+    display.rows(
+        [
+            ("made", f"{display.moment(manifest.create_time)} with {versions}"),
+            ("tables", ", ".join(result.tables)),
+            ("lineage", "\n".join(_lineage(result, transport))),
+            ("options", "\n".join(f"{k} = {as_text(v)}" for k, v in result.options.items())),
+            *(("note", note) for note in result.notes),
+        ]
+    )
+    for table in running.headline_tables(result):
+        display.table(result, table)
+    display.findings({result.kind: result}, inherited=True)
+
+
+def _lineage(result: "Result", transport: "Transport") -> list[str]:
+    from shoal.client import calls
+
+    lines = [f"{result.manifest.method or result.options['file_name']}  {result.name}"]
+    for name in result.manifest.inputs:
+        lines += [f"  {line}" for line in _lineage(calls.get(transport, name), transport)]
+    return lines

@@ -1,0 +1,101 @@
+"""The few things that a client asks of the services, in terms of request messages."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from google.longrunning import operations_pb2
+from google.protobuf.message import Message
+
+from shoal.client.result import Result
+from shoal.client.transport import Transport
+from shoal.ingestion.limits import MAX_FILE_BYTES
+from shoal.runtime import schema
+from shoal.runtime.errors import ShoalError, from_status
+from shoal.runtime.records import metadata_of
+from shoal.science.errors import BadInput, Problem
+from shoal.v1.artefacts_pb2 import GetArtefactRequest, ListArtefactsRequest
+from shoal.v1.common_pb2 import Artefact, OperationMetadata
+from shoal.v1.ingestion_pb2 import CreateDataSetRequest
+
+Watcher = Callable[[OperationMetadata], None]
+
+_WAIT_MILLISECONDS = 250
+
+
+def read_file(path: Path) -> bytes:
+    """A user's file, refused before it is read if it is too large to upload."""
+    try:
+        with path.open("rb") as file:
+            content = b"" if path.stat().st_size > MAX_FILE_BYTES else file.read(MAX_FILE_BYTES + 1)
+            too_large = bool(file.read(1)) or len(content) > MAX_FILE_BYTES
+    except FileNotFoundError:
+        beside = [each.name for each in path.parent.glob("*")][:200]
+        nearest = schema.suggestion(path.name, beside)
+        advice = nearest if nearest.startswith("Did") else "Check the name and the folder."
+        raise BadInput(Problem(f"there is no such file. {advice}", str(path))) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        message = f"cannot be read: {reason}. Name a file that you can open."
+        raise BadInput(Problem(message, str(path))) from None
+    if too_large:
+        message = f"is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it, or leave out columns."
+        raise BadInput(Problem(message, str(path)))
+    return content
+
+
+def upload(transport: Transport, request: CreateDataSetRequest) -> Result:
+    return Result(transport.call("ingestion", "CreateDataSet", request).artefact, transport)
+
+
+def run(transport: Transport, request: Message, watch: Watcher | None = None) -> Result:
+    """Run a method to its end. Ctrl-C cancels it."""
+    method = schema.method_of(request)
+    operation = transport.call(method.service, method.rpc, request)
+    wait = operations_pb2.WaitOperationRequest(name=operation.name)
+    wait.timeout.FromMilliseconds(_WAIT_MILLISECONDS)
+    try:
+        while not operation.done:
+            if watch:
+                watch(metadata_of(operation))
+            operation = transport.call("operations", "WaitOperation", wait, beside=method.service)
+    except KeyboardInterrupt:
+        with contextlib.suppress(ShoalError):
+            cancel(transport, operation.name, beside=method.service)
+        raise
+    if operation.HasField("error"):
+        raise from_status(operation.error)
+    manifest = Artefact.FromString(operation.response.value)
+    return Result(manifest, transport, reused=metadata_of(operation).reused)
+
+
+def cancel(transport: Transport, name: str, beside: str | None = None) -> None:
+    request = operations_pb2.CancelOperationRequest(name=name)
+    transport.call("operations", "CancelOperation", request, beside)
+
+
+def get(transport: Transport, name: str) -> Result:
+    return Result(
+        transport.call("artefacts", "GetArtefact", GetArtefactRequest(name=name)), transport
+    )
+
+
+def artefacts(transport: Transport) -> Iterator[Artefact]:
+    for page in _pages(transport, "artefacts", "ListArtefacts", ListArtefactsRequest()):
+        yield from page.artefacts
+
+
+def operations(transport: Transport) -> Iterator[operations_pb2.Operation]:
+    request = operations_pb2.ListOperationsRequest()
+    for page in _pages(transport, "operations", "ListOperations", request):
+        yield from page.operations
+
+
+def _pages(transport: Transport, service: str, rpc: str, request: Any) -> Iterator[Any]:
+    while True:
+        page = transport.call(service, rpc, request)
+        yield page
+        if not page.next_page_token:
+            return
+        request.page_token = page.next_page_token

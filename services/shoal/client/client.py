@@ -1,0 +1,106 @@
+"""The Python client: DataFrames in and out."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from shoal.client import calls, running
+from shoal.client.result import Result
+from shoal.client.study import read_study
+from shoal.client.transport import Embedded, Transport
+from shoal.runtime import schema
+from shoal.runtime.options import to_message
+from shoal.runtime.settings import Settings, store_folder
+from shoal.runtime.store import FolderStore
+from shoal.science.errors import BadInput, Problem
+from shoal.v1.ingestion_pb2 import CreateDataSetRequest, ReadOptions
+
+PathLike = str | os.PathLike[str]
+
+
+class Client:
+    """Made by `shoal.connect`. Use it in a `with` block, or call `close` when done."""
+
+    def __init__(self, transport: Transport) -> None:
+        self._transport = transport
+
+    def upload(self, data: pd.DataFrame | PathLike, /, kind: str, **options: Any) -> Result:
+        """Store a DataFrame or a file as a data set, with the options of a [data.NAME] table."""
+        if isinstance(data, pd.DataFrame):
+            file_name, content = "DataFrame.parquet", _as_parquet(data)
+        else:
+            file_name, content = Path(data).name, calls.read_file(Path(data))
+        read_options = to_message(ReadOptions, {"kind": kind, **options})
+        request = CreateDataSetRequest(file_name=file_name, content=content, options=read_options)
+        return calls.upload(self._transport, request)
+
+    def run(self, method: str, /, **options: Any) -> Result:
+        """Run a method with the options of a [steps.NAME] table, and wait for its result."""
+        return calls.run(self._transport, to_message(schema.method(method).request_type, options))
+
+    def run_study(self, study: PathLike, out: PathLike | None = None) -> dict[str, Result]:
+        """Run a study file, and give its data sets and steps by name.
+
+        With `out`, also write the tables and the report there, as `shoal run` does.
+        """
+        folder = None if out is None else Path(out)
+        return running.run_study(self._transport, read_study(Path(study)), folder)
+
+    def get(self, name: str) -> Result:
+        """A stored data set or result, by its name."""
+        return calls.get(self._transport, name)
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def connect(
+    server: str | Mapping[str, str] | None = None,
+    *,
+    store: PathLike | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+) -> Client:
+    """Open Shoal in this process, or on a server.
+
+    Args:
+        server: "HOST:PORT", or an address for each service by its name, with "*" for the rest.
+        store: The folder of the store. By default SHOAL_STORE, or else the user's own.
+        workers: How many processes run a campaign: 1 is this one, more is a local Ray.
+        ray: The address of a Ray cluster to run campaigns on.
+    """
+    return Client(open_transport(server, store, Settings(workers=workers, ray_address=ray)))
+
+
+def open_transport(
+    server: str | Mapping[str, str] | None, store: PathLike | None, settings: Settings
+) -> Transport:
+    if not server:
+        return Embedded(FolderStore(store_folder(store)), settings)
+    if store is not None or settings != Settings():
+        advice = "Give the store and the workers to `shoal serve` instead."
+        raise BadInput(Problem(f"a server has its own store and workers. {advice}", "server"))
+    from shoal.client.remote import Remote  # gRPC is loaded only by those who use a server.
+
+    return Remote({"*": server} if isinstance(server, str) else server)
+
+
+def _as_parquet(frame: pd.DataFrame) -> bytes:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    frame = frame.rename(columns=str)
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise BadInput(Problem("two columns have this name. Rename one.", f'column "{repeated}"'))
+    # Parquet has no column of mixed types. As text, the reader can say which cell is wrong.
+    mixed = [name for name in frame.columns if frame[name].dtype == object]
+    return frame.astype(dict.fromkeys(mixed, "str")).to_parquet(index=False)

@@ -1,0 +1,68 @@
+"""Writes a study's tables and report into a folder."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from shoal.client.result import Result, read_table
+from shoal.runtime.errors import ShoalError
+from shoal.science.errors import BadInput, Problem
+
+REPORT = "report.html"
+# Lists the tables written, so that the next run can remove those that it outdates and no others.
+_LIST = ".shoal-tables"
+_TABLE_PATH = re.compile(r"\w[\w-]*/\w+\.csv")
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+
+
+def check_writable(out: Path) -> None:
+    nearest = next(folder for folder in (out, *out.absolute().parents) if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        message = f"{nearest} is not a folder that you can write in. Choose another."
+        raise BadInput(Problem(message, "--out"))
+
+
+def write(out: Path, steps: Mapping[str, Result], report: Result) -> None:
+    files = {
+        f"{step}/{table}.csv": as_csv(result, table).encode()
+        for step, result in steps.items()
+        for table in result.tables
+    }
+    if strange := [name for name in files if not _TABLE_PATH.fullmatch(name)]:
+        raise ShoalError("INTERNAL", f"The server gave a table a name that is a path: {strange[0]}")
+    listing = out / _LIST
+    try:
+        earlier = listing.read_text("utf-8").splitlines() if listing.exists() else []
+        for name in filter(_TABLE_PATH.fullmatch, set(earlier) - set(files)):
+            (out / name).unlink(missing_ok=True)
+        whole = {_LIST: "\n".join(files).encode(), **files, REPORT: report.file(REPORT)}
+        for name, content in whole.items():
+            (out / name).parent.mkdir(parents=True, exist_ok=True)
+            (out / name).write_bytes(content)
+    except OSError as error:
+        raise ShoalError(
+            "UNAVAILABLE",
+            f"Cannot write {error.filename or out}: {error.strerror}. Close it if it is open, and "
+            "run the study again; the results are stored and will not be computed twice.",
+        ) from error
+
+
+def as_csv(result: Result, table: str) -> str:
+    """A table that is safe to open in a spreadsheet, and that owns up to failed checks."""
+    frame = read_table(result, table)
+    if result.failed_checks and table != "checks":
+        failed = pd.Series(" ".join(result.failed_checks), frame.index, name="failed_checks")
+        frame = pd.concat([frame, failed], axis="columns")
+    for column in frame.select_dtypes(include=["object", "string", "category"]):
+        frame[column] = frame[column].map(_inert)
+    return frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def _inert(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
