@@ -2,7 +2,7 @@
 
 from shoal.science.errors import BadInput
 
-MAX_BYTES = 256 * 2**20
+MAX_BYTES = MAX_FILE_BYTES = 256 * 2**20
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 30_000_000

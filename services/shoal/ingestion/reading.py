@@ -170,7 +170,7 @@ def _gather(
                     accented.sum(),
                     f"The file does not say what its code page is. In Windows-1252, "
                     f"{findings.header(name)} has the label {quote(cells[name][first(accented)])}. "
-                    'If that is right, set encoding = "cp1252"; if not, try "cp850" or "mac-roman".',
+                    'If that is right, set encoding = "cp1252", or else "cp850" or "mac-roman".',
                 )
     return cells, taken
 

@@ -38,7 +38,7 @@ def place_in_days(
         if dated.any() and not (moments.clock[dated] > 0).any() and np.isnan(moments.offset).all():
             findings.problem(
                 "These are dates with no time of day. Give the time as well or, if it is in "
-                f"another column, map this one with columns = {{ date = {findings.header(name)} }}.",
+                f"another column, set columns = {{ date = {findings.header(name)} }}.",
                 column=name,
             )
         # Spreadsheets write midnight as the date alone.
@@ -83,13 +83,13 @@ def _count_days(
     clock: Values, tows: Rows | None, rows: Rows, name: str, findings: Findings
 ) -> Values:
     if tows is None:
-        steps = np.diff(clock, prepend=clock[0])
-        midnights, back = steps < -DAY / 2, (steps < 0) & (steps >= -DAY / 2)
-        if (back.any() and midnights.any()) or (steps > DAY / 2).any() or 0 < back.sum() < 3:
+        moves = np.diff(clock, prepend=clock[0])
+        midnights, back = moves < -DAY / 2, (moves < 0) & (moves >= -DAY / 2)
+        if (back.any() and midnights.any()) or (moves > DAY / 2).any() or 0 < back.sum() < 3:
             findings.problem(
                 "The clock jumps here, and without dates the order of the fixes cannot be told. "
                 "Add a date column.",
-                rows[first(back | (steps > DAY / 2))],
+                rows[first(back | (moves > DAY / 2))],
                 name,
             )
         return np.cumsum(midnights).astype(float)
@@ -116,7 +116,7 @@ def to_utc(
     days, clock, offset = map(np.nan_to_num, (moments.day, moments.clock, moments.offset))
     micros = days.astype(np.int64) * DAY * 10**6 + np.round((clock - offset) * 1e6).astype(np.int64)
     wall = pd.Series(micros.astype("datetime64[us]")).where(known)
-    instants = wall.dt.tz_localize("UTC")
+    instants: pd.Series[pd.Timestamp] = wall.dt.tz_localize("UTC")
     naive = known & np.isnan(moments.offset)
     if not naive.any():
         return instants

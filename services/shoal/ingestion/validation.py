@@ -123,7 +123,7 @@ def _check_key(data: pd.DataFrame, kind: Kind, findings: Findings) -> None:
 
 
 def _sorted(data: pd.DataFrame, kind: Kind) -> pd.DataFrame:
-    keys = []
+    keys: list[np.ndarray] = []
     for name in kind.order:
         if name in data:
             values, held = data[name], kind.column(name).type

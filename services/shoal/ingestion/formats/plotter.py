@@ -102,7 +102,7 @@ def _bracketed_tows(starts: Mask, stops: Mask, rows: Rows) -> tuple[Rows, Mask]:
         problems.append(Problem(unended, f"row {rows[began]}"))
     if problems:
         raise BadInput(*problems)
-    tow = np.cumsum(starts)
+    tow = np.cumsum(starts.astype(np.int64))
     return tow, (tow > np.cumsum(stops)) | stops
 
 

@@ -23,8 +23,8 @@ def read_r_data(content: bytes) -> list[Grid]:
         objects = _pairs(root) if name == "RData" else {"": root}
         grids = [
             Grid(name, _columns(frame), label)
-            for label, value in objects.items()
-            for label, frame in _frames(label, value)  # noqa: B020
+            for owner, value in objects.items()
+            for label, frame in _frames(owner, value)
         ]
     except BadInput:
         raise

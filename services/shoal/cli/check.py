@@ -1,0 +1,144 @@
+"""`shoal check`."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from shoal.cli import flags
+
+if TYPE_CHECKING:
+    from shoal.v1.ingestion_pb2 import CheckFileRequest, CheckFileResponse
+
+
+def _flag(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A data file, or a study (.toml).")],
+    kind: Annotated[
+        str | None, _flag("KIND", "What the file holds. By default the headings tell.", "--kind")
+    ] = None,
+    columns: Annotated[
+        list[str] | None, _flag("COLUMN=HEADING", "Map an unusual heading. Repeat for more.")
+    ] = None,
+    units: Annotated[
+        list[str] | None, _flag("COLUMN=UNIT", "State a column's unit. Repeat for more.")
+    ] = None,
+    sheet: Annotated[str | None, _flag("NAME", "The sheet, or R data frame, to read.")] = None,
+    encoding: Annotated[str | None, _flag("NAME", "The code page, such as cp850.")] = None,
+    decimal_mark: Annotated[str | None, _flag("MARK", "A point or a comma.")] = None,
+    missing: Annotated[
+        list[str] | None, _flag("TEXT", "A cell that means no value. Repeat for more.")
+    ] = None,
+    date_order: Annotated[
+        str | None, _flag("ORDER", "day-first, month-first or year-first.")
+    ] = None,
+    time_zone: Annotated[str | None, _flag("ZONE", "Such as America/Halifax or -03:00.")] = None,
+    west_positive: Annotated[
+        bool, typer.Option("--west-positive", help="Longitudes count westwards.")
+    ] = False,
+    server: flags.Server = None,
+) -> None:
+    """Show how a file is understood, and list all its problems. Nothing is stored.
+
+    The options are the keys of a study's [data.NAME] table.
+    """
+    from shoal.client import calls, running
+    from shoal.client.study import read_study
+    from shoal.runtime.options import to_message
+    from shoal.science.errors import BadInput
+    from shoal.v1.ingestion_pb2 import CheckFileRequest, ReadOptions
+
+    options = {
+        "kind": kind,
+        "columns": _pairs(columns, "--columns"),
+        "units": _pairs(units, "--units"),
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal_mark": decimal_mark,
+        "missing": missing,
+        "date_order": date_order,
+        "time_zone": time_zone,
+        "west_positive": west_positive,
+    }
+    if file.suffix.lower() != ".toml" and not file.name.lower().endswith(".toml.txt"):
+        request = CheckFileRequest(file_name=file.name, content=calls.read_file(file))
+        request.options.CopyFrom(to_message(ReadOptions, options))
+        _check_files([request], server)
+    elif any(options.values()):
+        raise BadInput(f"{file.name}: a study's options go in its [data.NAME] tables.")
+    else:
+        study = read_study(file)
+        requests = [
+            CheckFileRequest(file_name=each.file_name, content=each.content, options=each.options)
+            for each in study.data.values()
+        ]
+        _check_files(requests, server)
+        running.rehearse(study)
+    print("No problems found.")
+
+
+def _pairs(given: list[str] | None, flag: str) -> dict[str, str]:
+    if any("=" not in each for each in given or []):
+        raise typer.BadParameter("write it as COLUMN=VALUE, as in catch_t=kg.", param_hint=flag)
+    parts = (each.partition("=") for each in given or [])
+    return {name.strip(): value.strip() for name, _, value in parts}
+
+
+def _check_files(requests: list["CheckFileRequest"], server: list[str] | None) -> None:
+    from shoal.client.transport import Embedded, Transport
+    from shoal.runtime.settings import Settings
+    from shoal.runtime.store import MemoryStore
+    from shoal.science.errors import BadInput, Problem
+
+    problems = []
+    with ExitStack() as stack:
+        transport: Transport = (
+            stack.enter_context(flags.connected(server, None))
+            if server
+            else stack.enter_context(closing(Embedded(MemoryStore(), Settings())))
+        )
+        for request in requests:
+            response = transport.call("ingestion", "CheckFile", request)
+            _show(request.file_name, response)
+            problems += [Problem(each.message, each.where) for each in response.problems]
+    if problems:
+        raise BadInput(*problems)
+
+
+def _show(file_name: str, response: "CheckFileResponse") -> None:
+    from shoal.cli import display
+
+    if not response.format:
+        return
+    display.title(file_name)
+    facts = {
+        "Kind": response.kind,
+        "Format": response.format,
+        "Encoding": response.encoding,
+        "Table": response.sheet,
+        "Rows": f"{response.row_count:,}" if response.row_count else "",
+    }
+    display.rows((label, value) for label, value in facts.items() if value)
+    if response.columns:
+        display.console.print()
+        lines = [
+            (
+                each.column,
+                each.header,
+                each.unit + (f" (from {each.file_unit})" if each.file_unit != each.unit else ""),
+                each.summary,
+            )
+            for each in response.columns
+        ]
+        display.rows(lines, ("Column", "Heading", "Unit", "Values"))
+    display.console.print()
+    for note in response.notes:
+        display.console.print(display.text(f"Note: {note}"), soft_wrap=True)
+    for warning in response.warnings:
+        display.console.print(display.text(f"Warning: {warning.advice}", "yellow"), soft_wrap=True)
+    if response.notes or response.warnings:
+        display.console.print()

@@ -1,0 +1,99 @@
+"""The ingestion service: check a file, or store it as a data set."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from shoal.ingestion.findings import quote
+from shoal.ingestion.options import Options
+from shoal.ingestion.reading import Reading, read
+from shoal.runtime.artefacts import name_for
+from shoal.runtime.host import Host
+from shoal.runtime.options import from_message
+from shoal.runtime.results import Result
+from shoal.science.errors import BadInput
+from shoal.v1.common_pb2 import CHECK_STATUS_WARN
+from shoal.v1.ingestion_pb2 import (
+    CheckFileRequest,
+    CheckFileResponse,
+    CreateDataSetRequest,
+    CreateDataSetResponse,
+)
+
+# Raise it when the same file and options would now give another data set.
+REVISION = 1
+
+
+class IngestionService:
+    def __init__(self, host: Host) -> None:
+        self._artefacts = host.artefacts
+
+    def CreateDataSet(self, request: CreateDataSetRequest) -> CreateDataSetResponse:
+        described = CreateDataSetRequest(file_name=request.file_name, options=request.options)
+        content = request.content
+        name = name_for(described, REVISION, content)
+        if stored := self._artefacts.find(name):
+            return CreateDataSetResponse(artefact=stored.manifest)
+        reading = _read(described, content)
+        if reading.problems:
+            raise BadInput(*reading.problems)
+        result = Result(
+            tables={"data": reading.data, "columns": pd.DataFrame(map(asdict, reading.columns))},
+            checks=reading.warnings,
+            notes=[_overview(reading), *reading.notes],
+            files={"original": content},
+        )
+        manifest = self._artefacts.save(name, reading.kind, REVISION, described, result)
+        return CreateDataSetResponse(artefact=manifest)
+
+    def CheckFile(self, request: CheckFileRequest) -> CheckFileResponse:
+        reading = _read(request, request.content)
+        response = CheckFileResponse(
+            kind=reading.kind,
+            format=reading.format,
+            encoding=reading.encoding,
+            sheet=reading.sheet,
+            row_count=len(reading.data),
+            notes=reading.notes,
+        )
+        for use in reading.columns:
+            summary = _summary(reading.data[use.column]) if use.column in reading.data else ""
+            response.columns.add(**asdict(use), summary=summary)
+        for check in reading.warnings:
+            response.warnings.add(
+                name=check.name, status=CHECK_STATUS_WARN, value=check.value, advice=check.advice
+            )
+        for problem in reading.problems:
+            response.problems.add(where=problem.where, message=problem.message)
+        return response
+
+
+def _read(request: CheckFileRequest | CreateDataSetRequest, content: bytes) -> Reading:
+    return read(request.file_name or "the file", content, Options(**from_message(request.options)))
+
+
+def _overview(reading: Reading) -> str:
+    sheet = quote(reading.sheet) if reading.sheet else ""
+    source = ", ".join(filter(None, (reading.format, reading.encoding, sheet)))
+    renamed = [
+        f"{use.column} is {quote(use.header)}"
+        for use in reading.columns
+        if use.header != use.column
+    ]
+    return f"Read {len(reading.data):,} rows as {reading.kind} ({source})" + (
+        f"; {', '.join(renamed)}." if renamed else "."
+    )
+
+
+def _summary(values: pd.Series) -> str:
+    present = values.dropna()
+    if present.empty:
+        return "no values"
+    if pd.api.types.is_datetime64_any_dtype(values):
+        span = f"{present.min():%Y-%m-%d %H:%M:%S} to {present.max():%Y-%m-%d %H:%M:%S}"
+    elif pd.api.types.is_numeric_dtype(values):
+        span = f"{present.min():.8g} to {present.max():.8g}"
+    else:
+        span = f"{present.nunique()} labels, {quote(present.iloc[0])} to {quote(present.iloc[-1])}"
+    gaps = len(values) - len(present)
+    return f"{span}; {gaps:,} missing" if gaps else span
