@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from shoal.ingestion.findings import Findings, listed, quote
+from shoal.ingestion.formats.delimited import is_data
 from shoal.ingestion.grid import Grid
 from shoal.ingestion.headings import Match, Matcher, nearest
 from shoal.ingestion.layout import find_header, top_rows
@@ -89,6 +90,13 @@ def _best_kinds(grid: Grid, matchers: list[Matcher]) -> list[Candidate]:
         matches = matcher.match(top[header], Findings(""))
         complete = not lacking(matcher.kind, matches)
         candidates.append(Candidate(grid, matcher, top, header, len(matches), complete))
+
+    # A title can name the columns of some other kind, but has no data beneath it.
+    def over_data(candidate: Candidate) -> bool:
+        below = (row for row in top[candidate.header + 1 :] if any(row))
+        return candidate.named > 1 and is_data(next(below, []))
+
+    candidates = list(filter(over_data, candidates)) or candidates
 
     # A kind with a column missing beats a lesser kind whose few columns happen to be there.
     def fit(candidate: Candidate) -> float:

@@ -33,6 +33,7 @@ class Match:
     qualifier: str = ""
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return "".join(words(text))
 

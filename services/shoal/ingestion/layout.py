@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from shoal.ingestion.findings import Findings, name_rows, quote
-from shoal.ingestion.formats.delimited import HEADER_WITHIN_ROWS
+from shoal.ingestion.formats.delimited import HEADER_WITHIN_ROWS, likeliest_header
 from shoal.ingestion.grid import Cells, Grid, Mask, as_mask, empty, first, fullmatch, search
 from shoal.ingestion.headings import Match, Matcher, key, unnamed
 
@@ -31,8 +31,7 @@ def find_header(rows: list[list[str]], matcher: Matcher) -> int:
     named = [matcher.count(row) if n > 1 else 0 for row, n in zip(rows, filled, strict=True)]
     if not any(named):
         return next(i for i, n in enumerate(filled) if 2 * n > max(filled) or not max(filled))
-    # In space-aligned text a title can name as many columns as the header, among more words.
-    return max(range(len(rows)), key=lambda i: (named[i], -filled[i], -i))
+    return likeliest_header(rows, named)
 
 
 def attach_units_row(
@@ -169,11 +168,7 @@ def _check_widths(grid: Grid, header: int, keep: Mask, last_used: int, findings:
     named = max(i for i, heading in enumerate(headings) if heading or not i) + 1
     usual = int(np.bincount(widths[keep]).argmax())
     # A surplus empty cell is harmless at the end of every row, but on a few it may mark a shift.
-    long = (
-        keep
-        & (widths > max(width, usual))
-        & np.any([empty(grid.columns[named - 1].text.filter(keep)).any()], axis=0)
-    )
+    long = keep & (widths > max(width, usual))
     for cells in grid.columns[width:]:
         long |= keep & ~empty(cells.text)
     if grid.separator == " ":
@@ -182,7 +177,7 @@ def _check_widths(grid: Grid, header: int, keep: Mask, last_used: int, findings:
     else:
         short = keep & (widths <= last_used)
         remedies = (
-            "Put quotes round a cell that holds the separator, or give the extra column a heading.",
+            "Remove a stray separator, quote a cell that holds one, or head the extra column.",
             "Add a separator for each empty cell.",
         )
     for mask, remedy in zip((long, short), remedies, strict=True):

@@ -96,24 +96,19 @@ def take_apart(cells: Cells, axis: str, name: str, findings: Findings) -> Angles
 
 def choose_forms(columns: list[Angles], stated: list[str], findings: Findings) -> list[str]:
     """The form of each column's bare numbers: degrees, ddmm or ddmmss; "" if it cannot be told."""
-    seen = [_evident_form(angles) for angles in columns]
-    forms = [given or own for given, own in zip(stated, seen, strict=True)]
+    forms = [given or _evident_form(angles) for given, angles in zip(stated, columns, strict=True)]
+    if len(columns) != 2 or not all(angles.bare.any() for angles in columns):
+        return forms
+    if forms[0] == "degrees" and not stated[1] and columns[1].typical() <= 360:
+        forms[1] = "degrees"  # counted eastwards from 0 to 360
+    # Near the equator or Greenwich, a packed number is small enough to pass for a shorter form.
+    longest = max(forms, key=("degrees", "ddmm", "ddmmss").index)
     for i, angles in enumerate(columns):
-        others = {form for j, form in enumerate(forms) if j != i and columns[j].bare.any()}
-        if stated[i] or not angles.bare.any() or others <= {seen[i], ""}:
-            continue
-        # Near the equator or Greenwich, a packed number is small enough to pass for another form.
-        widest = max(others, key=("", "degrees", "ddmm", "ddmmss").index)
-        if len(widest) > len(seen[i]) or seen[i] == "degrees" or widest == "degrees":
-            if widest == "degrees" and not (angles.axis == "longitude" and angles.typical() <= 360):
-                continue
-            if widest == "degrees":
-                forms[i] = "degrees"  # counted eastwards from 0 to 360
-                continue
+        if forms[i] != longest and not stated[i]:
             findings.problem(
-                f"{quote(angles.cells[first(angles.bare)])} could be in {seen[i]} or, like the "
-                f'other coordinate, in {widest}. Set units = {{ {angles.name} = "{widest}" }} or '
-                f'"{seen[i]}".',
+                f"{quote(angles.cells[first(angles.bare)])} could be in {forms[i]} or, like the "
+                f'other coordinate, in {longest}. Set units = {{ {angles.name} = "{longest}" }} '
+                f'or "{forms[i]}".',
                 angles.cells.rows[first(angles.bare)],
                 angles.name,
             )

@@ -11,6 +11,8 @@ from shoal.ingestion.options import Options
 from shoal.science.errors import BadInput
 
 _R_DATA = re.compile(rb"(RD[ABX][23]\r?\n)?([XB]\n[\0\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n)")
+_NMEA = re.compile(rb"\$[A-Z]{2}(RMC|GGA),")
+_NOISE_TO_QUESTION_MARKS = bytes(byte if 0 < byte < 128 else ord("?") for byte in range(256))
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -32,6 +34,9 @@ def open_grids(
 
         return read_r_data(content)
 
+    if _NMEA.search(content[:65536]) and not options.encoding:
+        # A serial line adds bytes that are text in no encoding.
+        content = content.translate(_NOISE_TO_QUESTION_MARKS)
     content, encoding = decode(content, options.encoding)
     opening = content[:4096].lstrip()
     if not opening and not content.strip():
@@ -40,7 +45,7 @@ def open_grids(
         grid = plotter.read_olex(content)
     elif opening.startswith(b"<") and re.search(rb"<(\w+:)?gpx\b", opening):
         grid = plotter.read_gpx(content)
-    elif re.search(rb"\$[A-Z]{2}(RMC|GGA),", content[:65536]):
+    elif _NMEA.search(content[:65536]):
         from shoal.ingestion.formats.nmea import read_nmea
 
         grid = read_nmea(content)

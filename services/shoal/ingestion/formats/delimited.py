@@ -78,9 +78,9 @@ def _choose_separator(head: list[str], recognised: Callable[[list[str]], int]) -
         if separator == " " and best[0] > 1:
             break  # any title falls into words at its spaces, so they come last
         rows = [_split_line(line, separator)[: MAX_COLUMNS + 1] for line in head]
-        scores = [(recognised(row), -len(row)) if len(row) > 1 else (0, -1) for row in rows]
-        if max(scores)[0] > best[0]:
-            best = (max(scores)[0], separator, scores.index(max(scores)))
+        named = [recognised(row) if len(row) > 1 else 0 for row in rows]
+        if max(named) > best[0]:
+            best = (max(named), separator, likeliest_header(rows, named))
     if best[0] > 1 or (best[0] and best[1] != " "):
         return best[1], best[2]
     # With no heading to go by, take what is on most lines. Commas may be decimal, so lose ties.
@@ -89,9 +89,22 @@ def _choose_separator(head: list[str], recognised: Callable[[list[str]], int]) -
     return (separator if 2 * lines_with[separator] >= len(head) else " "), best[2]
 
 
+def likeliest_header(rows: list[list[str]], named: list[int]) -> int:
+    """`named` counts the known headings in each row. A title may hold some, but has no numbers
+    straight beneath it, and has more other words."""
+    filled = [i for i, row in enumerate(rows) if any(row)]
+    above_data = {i for i, below in pairwise(filled) if named[i] > 1 and is_data(rows[below])}
+    return max(filled, key=lambda i: (i in above_data, named[i], -sum(map(bool, rows[i])), -i))
+
+
+def is_data(row: list[str]) -> bool:
+    numbers = sum(bool(re.search(r"\d", cell)) for cell in row)
+    return numbers > 1 and 2 * numbers >= sum(map(bool, row))
+
+
 def _column_edges(head: list[str], header: int) -> list[int]:
     """Where columns begin, if they are aligned and cannot be told apart by counting words."""
-    body = [line for line in head[header + 1 :] if re.match(r"\s*\S*\d\S*\s+\S*\d", line)]
+    body = [line for line in head[header + 1 :] if is_data(line.split())]
     surplus = {len(_split_line(line, " ")) - len(_split_line(head[header], " ")) for line in body}
     lines = [line.expandtabs().rstrip() for line in (head[header], *body)]
     if surplus <= {0} or '"' in lines[0] or max(map(len, lines)) > 20 * MAX_COLUMNS:

@@ -1,0 +1,75 @@
+"""GPX, NMEA and Olex give the same track as a table does."""
+
+import gzip
+
+import pandas as pd
+import pytest
+
+from tests.ingestion.plotters import as_gpx, as_nmea, as_olex, sentence
+from tests.ingestion.samples import SAMPLES, assert_same, notes, refusal, table
+
+TRACKS = table(SAMPLES["tow-tracks"])
+
+
+def test_gpx():
+    assert_same(table(as_gpx(TRACKS)), TRACKS)
+    assert "Skipped 1 waypoints" in notes(as_gpx(TRACKS))
+    assert_same(table(as_gpx(TRACKS).encode("utf-16")), TRACKS)
+
+
+def test_one_gpx_track_is_a_continuous_log():
+    assert_same(table(as_gpx(TRACKS.assign(tow="Log"))), TRACKS.drop(columns="tow"))
+
+
+def test_bad_gpx():
+    assert "cut short" in refusal(as_gpx(TRACKS)[:-30])
+    assert "no track or route" in refusal('<gpx><wpt lat="1" lon="1"/></gpx>')
+    assert "entities" in refusal('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>')
+    assert 'row 7, column "latitude"' in refusal(as_gpx(TRACKS).replace("39.59837", "north"))
+
+
+@pytest.mark.parametrize("sentences", [("RMC",), ("GGA", "VTG", "RMC"), ("RMC", "GGA")])
+def test_nmea_across_midnight(sentences):
+    assert_same(table(as_nmea(TRACKS, sentences)), TRACKS.drop(columns="tow"))
+
+
+def test_nmea_after_a_night_without_logging():
+    tracks = TRACKS.assign(time=TRACKS["time"] + pd.to_timedelta([0, 0, 0, 9, 9, 50, 50], "h"))
+    assert_same(table(as_nmea(tracks)), tracks.drop(columns="tow"))
+
+
+def test_gga_alone_has_no_date():
+    data = table(as_nmea(TRACKS, ["GGA"]))
+    assert list(data["time"] - data["time"][0]) == list(TRACKS["time"] - TRACKS["time"][0])
+    assert "no date" in notes(as_nmea(TRACKS, ["GGA"]))
+
+
+def test_the_customary_example_sentence():
+    data = table("$GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W*6A\n")
+    assert data["time"][0] == pd.Timestamp("1994-03-23 12:35:19Z")
+    assert (data["latitude"][0], data["longitude"][0]) == pytest.approx((48.1173, 11.5166667))
+
+
+def test_damaged_and_void_sentences_are_skipped_and_noted():
+    log = as_nmea(TRACKS, ["RMC"]).replace("3935.8992", "3935.8993").encode()
+    log += sentence("GPRMC,010000,V,,,,,,,150605,,").encode() + b"\x81\x00\xff noise\r\n"
+    log += b"$GPRMC,010006,A,3935.9,N,07347.9,W,2.1,84.4,150605,3.1,W*4"
+    assert len(table(log)) == len(TRACKS) - 1
+    assert "row 1: the checksum is wrong" in notes(log)
+    assert "rows 8, 10: no valid fix" in notes(log)
+
+
+@pytest.mark.parametrize("bracketed", [True, False])
+def test_olex(bracketed):
+    content = gzip.compress(as_olex(TRACKS, bracketed))
+    assert_same(table(content), TRACKS.replace({"tow": {"10": "3"}}))
+    assert "Skipped the points in row 26" in notes(content)
+
+
+def test_bad_olex():
+    content = as_olex(TRACKS)
+    assert "row 6: This Garnstart has no Garnstopp" in refusal(
+        content.replace(b"Garnstopp", b"X", 1)
+    )
+    assert "has no Garnstart" in refusal(content.replace(b"Garnstart", b"X", 1))
+    assert "row 27" in refusal(content + b"2376.0 -44")
