@@ -6,6 +6,7 @@ from google.protobuf.message import Message
 
 from shoal.runtime import rules, schema
 from shoal.runtime.artefacts import Artefacts, Stored
+from shoal.runtime.checkpoints import Checkpoints
 from shoal.runtime.settings import Settings
 from shoal.science.errors import BadInput, Problem
 from shoal.science.progress import Progress, no_progress
@@ -23,6 +24,10 @@ class Context:
     def load(self, name: str) -> Stored:
         """Open an input."""
         return self.artefacts.load(name)
+
+    @property
+    def checkpoints(self) -> Checkpoints:
+        return Checkpoints(self.artefacts.store, self.name)
 
 
 def checked_options(request: Message) -> Message:

@@ -187,9 +187,11 @@ class Runner:
                 return found.manifest
             context = Context(self._artefacts, self._settings, attempt.progress, name)
             result = method.adapter().run(request, context)
-            return self._artefacts.save(
+            manifest = self._artefacts.save(
                 name, method.produces, method.revision, request, result, method.name
             )
+            context.checkpoints.clear()
+            return manifest
         except Exception as error:
             return error
 

@@ -1,6 +1,5 @@
 """A host on a gRPC socket, with health checks and reflection."""
 
-import ipaddress
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +14,7 @@ from grpc_status import rpc_status
 from shoal.runtime import schema
 from shoal.runtime.errors import ShoalError, to_status
 from shoal.runtime.host import Host, descriptor
+from shoal.runtime.settings import is_loopback
 from shoal.science.errors import BadInput, Problem
 
 # An upload of the largest size, 256 MiB, with room for its options.
@@ -93,11 +93,7 @@ def _interface(listen: str, allow_unauthenticated: bool) -> str:
     interface, _, port = listen.rpartition(":")
     if not interface or not port.isdecimal() or int(port) > 65535:
         raise BadInput(Problem(f'"{listen}" is not HOST:PORT, such as 127.0.0.1:7462.', "--listen"))
-    try:
-        loopback = ipaddress.ip_address(interface.strip("[]")).is_loopback
-    except ValueError:
-        loopback = interface == "localhost"
-    if not loopback and not allow_unauthenticated:
+    if not is_loopback(interface) and not allow_unauthenticated:
         message = (
             f"{interface} can be reached from other machines, and Shoal does not check who calls "
             "it. Listen on 127.0.0.1, or add --allow-unauthenticated on a network that you trust."

@@ -1,5 +1,6 @@
 """How a process is set up. Nothing here changes a result."""
 
+import ipaddress
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,13 @@ def store_folder(named: str | os.PathLike[str] | None = None) -> Path:
     """The folder of the store: the one named, else SHOAL_STORE, else the user's own."""
     folder = named or os.environ.get("SHOAL_STORE")
     return Path(folder).expanduser() if folder else platformdirs.user_data_path("shoal") / "store"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _lease_seconds() -> float:

@@ -1,0 +1,80 @@
+"""The process that talks to Ray, started by `ray_pool` with one end of a pipe."""
+
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from importlib import metadata
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import ray
+
+from shoal.runtime.errors import ShoalError
+from shoal.simulation.shards import Shard, computed
+
+ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    "NPROC": "1",  # XLA sizes its thread pools by this.
+}
+_IN_FLIGHT_FOR_EACH_CORE = 3
+
+
+@ray.remote(num_cpus=1, max_retries=5)
+def shoal_shard(version: str, simulate: Any, shard: Shard) -> bytes:
+    if (own := metadata.version("shoal")) != version:
+        raise RuntimeError(f"this worker has Shoal {own}. Install {version} on every node")
+    return computed(simulate, shard)
+
+
+def drive(pipe: "Connection[Any, Any]") -> None:
+    address, workers, simulate, shards = pipe.recv()
+    threading.Thread(target=_stop_with_parent, args=[pipe], daemon=True).start()
+    shared: dict[str, Any] = {"runtime_env": {"env_vars": ONE_THREAD}, "log_to_driver": False}
+    if address is None:
+        ray.init(
+            "local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=max(4, workers) << 27,
+            _temp_dir=str(Path.cwd()),
+            **shared,
+        )
+    else:
+        ray.init(address, **shared)
+    pipe.send(None)
+    version, plan = metadata.version("shoal"), ray.put(simulate)
+    waiting, flying = deque(shards), dict[Any, Shard]()
+    while waiting or flying:
+        cores = max(1, ray.cluster_resources().get("CPU", 0))  # A cluster may grow as we go.
+        while waiting and len(flying) < _IN_FLIGHT_FOR_EACH_CORE * cores:
+            shard = waiting.popleft()
+            flying[shoal_shard.remote(version, plan, shard)] = shard
+        for task in ray.wait(list(flying), timeout=1)[0]:
+            try:
+                pipe.send((flying.pop(task), ray.get(task)))
+            except ray.exceptions.RayError as error:
+                reason = str(getattr(error, "cause", error))
+                pipe.send(ShoalError("INTERNAL", f"A Ray worker failed: {reason}"))
+                return
+
+
+def _stop_with_parent(pipe: "Connection[Any, Any]") -> None:
+    """The parent sends nothing more, so the pipe stirs only when it closes."""
+    pipe.poll(None)
+    os.kill(os.getpid(), signal.SIGINT)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        drive(Connection(int(sys.argv[1])))
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        ray.shutdown()

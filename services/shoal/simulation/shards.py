@@ -1,0 +1,64 @@
+"""Shards: ranges of replicates, their bytes, and which are still to do."""
+
+import io
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from shoal.simulation.campaign import Campaign, Rows
+
+# Long enough that scheduling and storing cost little, short enough that little is lost to a crash.
+_USUAL_SECONDS = 0.5
+_MOST_SHARDS = 100_000
+
+
+class Shard(NamedTuple):
+    start: int
+    stop: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.start:012}-{self.stop:012}"
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+    @classmethod
+    def named(cls, name: str) -> "Shard":
+        return cls(*map(int, name.split("-")))
+
+
+def computed(simulate: Callable[[int, int], Rows], shard: Shard) -> bytes:
+    content = io.BytesIO()
+    np.savez(content, allow_pickle=False, **simulate(*shard))
+    return content.getvalue()
+
+
+def rows_in(content: bytes) -> Rows:
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def plan(
+    campaign: Campaign, size: int | None, stored: Iterable[Shard]
+) -> tuple[list[Shard], list[Shard]]:
+    """The stored shards to keep, whatever their size, and new ones that fill the gaps."""
+    wanted = size or _USUAL_SECONDS / campaign.seconds_each
+    step = campaign.block * math.ceil(
+        max(wanted, campaign.replicates / _MOST_SHARDS) / campaign.block
+    )
+    kept: list[Shard] = []
+    for shard in sorted(stored):
+        if shard.start >= (kept[-1].stop if kept else 0):
+            kept.append(shard)
+    starts = [0, *(shard.stop for shard in kept)]
+    stops = [*(shard.start for shard in kept), campaign.replicates]
+    missing = [
+        Shard(first, min(first + step, stop))
+        for start, stop in zip(starts, stops, strict=True)
+        for first in range(start, stop, step)
+    ]
+    return kept, missing

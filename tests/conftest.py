@@ -1,0 +1,30 @@
+import os
+
+import pytest
+
+import shoal
+from tests.processes import Command, Servers
+
+# Test processes already fill the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture
+def client(tmp_path):
+    """An embedded client on an empty store."""
+    with shoal.connect(store=tmp_path / "store") as connected:
+        yield connected
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the installed `shoal` in an empty folder, on a store of its own."""
+    return Command(tmp_path)
+
+
+@pytest.fixture
+def servers(command):
+    """Starts `shoal serve` on the command's store, and stops it after the test."""
+    started = Servers(command)
+    yield started
+    started.stop()
