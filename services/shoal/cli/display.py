@@ -19,6 +19,7 @@ from shoal.reporting import formatting
 from shoal.v1 import common_pb2
 
 _MOST_ROWS = 40
+_MOST_COLUMNS = 9
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 console = Console(markup=False, emoji=False, highlight=False)
@@ -63,20 +64,21 @@ def notes(results: Mapping[str, Result]) -> None:
 
 
 def table(result: Result, name: str, label: str = "") -> None:
-    frame = read_table(result, name).dropna(axis="columns", how="all")
+    whole = read_table(result, name).dropna(axis="columns", how="all")
+    frame = whole.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for column in frame.columns:
         side = "right" if formatting.is_numeric(frame[column]) else "left"
         grid.add_column(text(formatting.heading(column)), justify=side, overflow="fold")  # type: ignore[arg-type]
-    for line in formatting.cells(frame.head(_MOST_ROWS)):
+    for line in formatting.cells(frame):
         grid.add_row(*map(text, line))
     console.print()
     title(f"{label}: {name}" if label else name)
     if result.failed_checks:
         console.print(text("A check failed: do not use these numbers as they are.", "bold red"))
     console.print(grid)
-    if len(frame) > _MOST_ROWS:
-        console.print(f"... and {len(frame) - _MOST_ROWS:,} more rows")
+    if frame.shape != whole.shape:
+        console.print("... of {:,} rows and {:,} columns in all".format(*whole.shape))
 
 
 def findings(results: Mapping[str, Result], inherited: bool = False) -> None:

@@ -40,7 +40,9 @@ def read_file(path: Path) -> bytes:
         message = f"cannot be read: {reason}. Name a file that you can open."
         raise BadInput(Problem(message, str(path))) from None
     if too_large:
-        message = f"is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it, or leave out columns."
+        message = (
+            f"is over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it, or leave out columns."
+        )
         raise BadInput(Problem(message, str(path)))
     return content
 

@@ -50,6 +50,18 @@ def panels(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Figure
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
+def panels_for(count: int, most_columns: int, row_height: float) -> tuple[Figure, list[Axes]]:
+    """Just so many panels, on one vertical scale."""
+    columns = min(count, most_columns)
+    rows = -(-count // columns)
+    figure, grid = panels(rows, columns, height=0.7 + rows * row_height)
+    for axes in grid[1:count]:
+        axes.sharey(grid[0])
+    for axes in grid[count:]:
+        axes.remove()
+    return figure, grid[:count]
+
+
 def whole_years(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 

@@ -3,8 +3,10 @@
 isort:skip_file
 The options of the harvest simulation."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,17 +20,416 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class HarvestSimulationRequest(_message.Message):
-    """Options."""
+    """Every recruitment model, fishery and multiplier together, all on the same random numbers.
+    Biomass is in the units of the age table's numbers times those of its weights.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    AGES_FIELD_NUMBER: _builtins.int
+    RECRUITMENT_MODELS_FIELD_NUMBER: _builtins.int
+    F_MULTIPLIERS_FIELD_NUMBER: _builtins.int
+    FISHERIES_FIELD_NUMBER: _builtins.int
+    PREDATOR_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    REPLICATES_FIELD_NUMBER: _builtins.int
+    HISTORY_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    ages: _builtins.str
+    """The stock's numbers, weights, maturity and mortality by age. The last age is a plus group."""
+    years: _builtins.int
+    """How many years each replicate runs."""
+    replicates: _builtins.int
+    """How many futures to simulate for each scenario."""
+    history: _builtins.str
+    """Observed spawning stock and recruits, in the same units, to compare the simulated series with."""
+    seed: _builtins.int
+    """Starts the random numbers."""
+    @_builtins.property
+    def recruitment_models(self) -> _containers.RepeatedCompositeFieldContainer[Global___RecruitmentModel]:
+        """The accounts of recruitment to compare."""
+
+    @_builtins.property
+    def f_multipliers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The levels of fishing to compare, as multiples of the age table's fishing mortality."""
+
+    @_builtins.property
+    def fisheries(self) -> _containers.RepeatedCompositeFieldContainer[Global___Fishery]:
+        """The patterns of fishing to compare."""
+
+    @_builtins.property
+    def predator(self) -> Global___Predator:
+        """A predator whose years are good or bad according to the biomass of its prey."""
+
     def __init__(
         self,
+        *,
+        ages: _builtins.str = ...,
+        recruitment_models: _abc.Iterable[Global___RecruitmentModel] | None = ...,
+        f_multipliers: _abc.Iterable[_builtins.float] | None = ...,
+        fisheries: _abc.Iterable[Global___Fishery] | None = ...,
+        predator: Global___Predator | None = ...,
+        years: _builtins.int | None = ...,
+        replicates: _builtins.int | None = ...,
+        history: _builtins.str = ...,
+        seed: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "_years", b"_years", "predator", b"predator", "replicates", b"replicates", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "_years", b"_years", "ages", b"ages", "f_multipliers", b"f_multipliers", "fisheries", b"fisheries", "history", b"history", "predator", b"predator", "recruitment_models", b"recruitment_models", "replicates", b"replicates", "seed", b"seed", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__replicates: _TypeAlias = _typing.Literal["replicates"]  # noqa: Y015
+    _WhichOneofArgType__replicates: _TypeAlias = _typing.Literal["_replicates", b"_replicates"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
+    _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replicates) -> _WhichOneofReturnType__replicates | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
+
+Global___HarvestSimulationRequest: _TypeAlias = HarvestSimulationRequest  # noqa: Y015
+
+@_typing.final
+class RecruitmentModel(_message.Message):
+    """Recruits as a curve of spawning biomass S, times lognormal noise."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CONSTANT_FIELD_NUMBER: _builtins.int
+    RICKER_FIELD_NUMBER: _builtins.int
+    BEVERTON_HOLT_FIELD_NUMBER: _builtins.int
+    SHEPHERD_FIELD_NUMBER: _builtins.int
+    SD_FIELD_NUMBER: _builtins.int
+    AUTOCORRELATION_FIELD_NUMBER: _builtins.int
+    MOVING_AVERAGE_FIELD_NUMBER: _builtins.int
+    LINKED_FIELD_NUMBER: _builtins.int
+    INDEPENDENT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """What to call it in tables."""
+    sd: _builtins.float
+    """The marginal SD of log recruitment about the curve; 0 for none."""
+    autocorrelation: _builtins.float
+    """The lag-1 autocorrelation of those deviations."""
+    @_builtins.property
+    def constant(self) -> Global___ConstantRecruitment:
+        """Recruitment that does not depend on the stock."""
+
+    @_builtins.property
+    def ricker(self) -> Global___RecruitmentCurve:
+        """a S exp(-b S)."""
+
+    @_builtins.property
+    def beverton_holt(self) -> Global___RecruitmentCurve:
+        """a S / (1 + b S)."""
+
+    @_builtins.property
+    def shepherd(self) -> Global___ShepherdCurve:
+        """a S / (1 + (S / k)^beta)."""
+
+    @_builtins.property
+    def moving_average(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In place of autocorrelation: moving-average coefficients, with Box and Jenkins's minus signs."""
+
+    @_builtins.property
+    def linked(self) -> Global___LinkedRecruits:
+        """Multiplies local recruitment by exp(max(0, v)), where v is normal."""
+
+    @_builtins.property
+    def independent(self) -> Global___IndependentRecruits:
+        """Adds a lognormal series that does not depend on the stock."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        constant: Global___ConstantRecruitment | None = ...,
+        ricker: Global___RecruitmentCurve | None = ...,
+        beverton_holt: Global___RecruitmentCurve | None = ...,
+        shepherd: Global___ShepherdCurve | None = ...,
+        sd: _builtins.float | None = ...,
+        autocorrelation: _builtins.float | None = ...,
+        moving_average: _abc.Iterable[_builtins.float] | None = ...,
+        linked: Global___LinkedRecruits | None = ...,
+        independent: Global___IndependentRecruits | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "beverton_holt", b"beverton_holt", "constant", b"constant", "curve", b"curve", "external", b"external", "independent", b"independent", "linked", b"linked", "ricker", b"ricker", "sd", b"sd", "shepherd", b"shepherd"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "beverton_holt", b"beverton_holt", "constant", b"constant", "curve", b"curve", "external", b"external", "independent", b"independent", "linked", b"linked", "moving_average", b"moving_average", "name", b"name", "ricker", b"ricker", "sd", b"sd", "shepherd", b"shepherd"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__autocorrelation: _TypeAlias = _typing.Literal["autocorrelation"]  # noqa: Y015
+    _WhichOneofArgType__autocorrelation: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation"]  # noqa: Y015
+    _WhichOneofReturnType__sd: _TypeAlias = _typing.Literal["sd"]  # noqa: Y015
+    _WhichOneofArgType__sd: _TypeAlias = _typing.Literal["_sd", b"_sd"]  # noqa: Y015
+    _WhichOneofReturnType_curve: _TypeAlias = _typing.Literal["constant", "ricker", "beverton_holt", "shepherd"]  # noqa: Y015
+    _WhichOneofArgType_curve: _TypeAlias = _typing.Literal["curve", b"curve"]  # noqa: Y015
+    _WhichOneofReturnType_external: _TypeAlias = _typing.Literal["linked", "independent"]  # noqa: Y015
+    _WhichOneofArgType_external: _TypeAlias = _typing.Literal["external", b"external"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__autocorrelation) -> _WhichOneofReturnType__autocorrelation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sd) -> _WhichOneofReturnType__sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_curve) -> _WhichOneofReturnType_curve | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_external) -> _WhichOneofReturnType_external | None: ...
+
+Global___RecruitmentModel: _TypeAlias = RecruitmentModel  # noqa: Y015
+
+@_typing.final
+class ConstantRecruitment(_message.Message):
+    """Recruitment that does not depend on the stock."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    median: _builtins.float
+    """The median number of recruits."""
+    def __init__(
+        self,
+        *,
+        median: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_median", b"_median", "median", b"median"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_median", b"_median", "median", b"median"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__median: _TypeAlias = _typing.Literal["median"]  # noqa: Y015
+    _WhichOneofArgType__median: _TypeAlias = _typing.Literal["_median", b"_median"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__median) -> _WhichOneofReturnType__median | None: ...
+
+Global___ConstantRecruitment: _TypeAlias = ConstantRecruitment  # noqa: Y015
+
+@_typing.final
+class RecruitmentCurve(_message.Message):
+    """A curve with two parameters."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    A_FIELD_NUMBER: _builtins.int
+    B_FIELD_NUMBER: _builtins.int
+    a: _builtins.float
+    """Recruits for each unit of spawning biomass, in a small stock."""
+    b: _builtins.float
+    """The strength of density dependence."""
+    def __init__(
+        self,
+        *,
+        a: _builtins.float | None = ...,
+        b: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_b", b"_b", "a", b"a", "b", b"b"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_b", b"_b", "a", b"a", "b", b"b"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__a: _TypeAlias = _typing.Literal["a"]  # noqa: Y015
+    _WhichOneofArgType__a: _TypeAlias = _typing.Literal["_a", b"_a"]  # noqa: Y015
+    _WhichOneofReturnType__b: _TypeAlias = _typing.Literal["b"]  # noqa: Y015
+    _WhichOneofArgType__b: _TypeAlias = _typing.Literal["_b", b"_b"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__a) -> _WhichOneofReturnType__a | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__b) -> _WhichOneofReturnType__b | None: ...
+
+Global___RecruitmentCurve: _TypeAlias = RecruitmentCurve  # noqa: Y015
+
+@_typing.final
+class ShepherdCurve(_message.Message):
+    """Shepherd's curve."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    A_FIELD_NUMBER: _builtins.int
+    K_FIELD_NUMBER: _builtins.int
+    BETA_FIELD_NUMBER: _builtins.int
+    a: _builtins.float
+    """Recruits for each unit of spawning biomass, in a small stock."""
+    k: _builtins.float
+    """The spawning biomass at which that rate is halved."""
+    beta: _builtins.float
+    """The shape: above 1 the curve has a dome."""
+    def __init__(
+        self,
+        *,
+        a: _builtins.float | None = ...,
+        k: _builtins.float | None = ...,
+        beta: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_beta", b"_beta", "_k", b"_k", "a", b"a", "beta", b"beta", "k", b"k"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_a", b"_a", "_beta", b"_beta", "_k", b"_k", "a", b"a", "beta", b"beta", "k", b"k"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__a: _TypeAlias = _typing.Literal["a"]  # noqa: Y015
+    _WhichOneofArgType__a: _TypeAlias = _typing.Literal["_a", b"_a"]  # noqa: Y015
+    _WhichOneofReturnType__beta: _TypeAlias = _typing.Literal["beta"]  # noqa: Y015
+    _WhichOneofArgType__beta: _TypeAlias = _typing.Literal["_beta", b"_beta"]  # noqa: Y015
+    _WhichOneofReturnType__k: _TypeAlias = _typing.Literal["k"]  # noqa: Y015
+    _WhichOneofArgType__k: _TypeAlias = _typing.Literal["_k", b"_k"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__a) -> _WhichOneofReturnType__a | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__beta) -> _WhichOneofReturnType__beta | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__k) -> _WhichOneofReturnType__k | None: ...
+
+Global___ShepherdCurve: _TypeAlias = ShepherdCurve  # noqa: Y015
+
+@_typing.final
+class LinkedRecruits(_message.Message):
+    """External recruits in proportion to local ones."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    SD_FIELD_NUMBER: _builtins.int
+    AUTOCORRELATION_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """The mean of v."""
+    sd: _builtins.float
+    """The marginal SD of v."""
+    autocorrelation: _builtins.float
+    """The lag-1 autocorrelation of v."""
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float | None = ...,
+        sd: _builtins.float | None = ...,
+        autocorrelation: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_mean", b"_mean", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "mean", b"mean", "sd", b"sd"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_mean", b"_mean", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "mean", b"mean", "sd", b"sd"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__autocorrelation: _TypeAlias = _typing.Literal["autocorrelation"]  # noqa: Y015
+    _WhichOneofArgType__autocorrelation: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation"]  # noqa: Y015
+    _WhichOneofReturnType__mean: _TypeAlias = _typing.Literal["mean"]  # noqa: Y015
+    _WhichOneofArgType__mean: _TypeAlias = _typing.Literal["_mean", b"_mean"]  # noqa: Y015
+    _WhichOneofReturnType__sd: _TypeAlias = _typing.Literal["sd"]  # noqa: Y015
+    _WhichOneofArgType__sd: _TypeAlias = _typing.Literal["_sd", b"_sd"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__autocorrelation) -> _WhichOneofReturnType__autocorrelation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean) -> _WhichOneofReturnType__mean | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sd) -> _WhichOneofReturnType__sd | None: ...
+
+Global___LinkedRecruits: _TypeAlias = LinkedRecruits  # noqa: Y015
+
+@_typing.final
+class IndependentRecruits(_message.Message):
+    """External recruits that do not depend on the stock."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOG_MEAN_FIELD_NUMBER: _builtins.int
+    SD_FIELD_NUMBER: _builtins.int
+    AUTOCORRELATION_FIELD_NUMBER: _builtins.int
+    log_mean: _builtins.float
+    """The mean of their log."""
+    sd: _builtins.float
+    """The marginal SD of their log."""
+    autocorrelation: _builtins.float
+    """The lag-1 autocorrelation of their log."""
+    def __init__(
+        self,
+        *,
+        log_mean: _builtins.float | None = ...,
+        sd: _builtins.float | None = ...,
+        autocorrelation: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_log_mean", b"_log_mean", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "log_mean", b"log_mean", "sd", b"sd"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_log_mean", b"_log_mean", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "log_mean", b"log_mean", "sd", b"sd"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__autocorrelation: _TypeAlias = _typing.Literal["autocorrelation"]  # noqa: Y015
+    _WhichOneofArgType__autocorrelation: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation"]  # noqa: Y015
+    _WhichOneofReturnType__log_mean: _TypeAlias = _typing.Literal["log_mean"]  # noqa: Y015
+    _WhichOneofArgType__log_mean: _TypeAlias = _typing.Literal["_log_mean", b"_log_mean"]  # noqa: Y015
+    _WhichOneofReturnType__sd: _TypeAlias = _typing.Literal["sd"]  # noqa: Y015
+    _WhichOneofArgType__sd: _TypeAlias = _typing.Literal["_sd", b"_sd"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__autocorrelation) -> _WhichOneofReturnType__autocorrelation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__log_mean) -> _WhichOneofReturnType__log_mean | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sd) -> _WhichOneofReturnType__sd | None: ...
+
+Global___IndependentRecruits: _TypeAlias = IndependentRecruits  # noqa: Y015
+
+@_typing.final
+class Fishery(_message.Message):
+    """A pattern of fishing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CLOSED_AGES_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """What to call it in tables."""
+    @_builtins.property
+    def closed_ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Ages that it does not catch."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        closed_ages: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closed_ages", b"closed_ages", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___HarvestSimulationRequest: _TypeAlias = HarvestSimulationRequest  # noqa: Y015
+Global___Fishery: _TypeAlias = Fishery  # noqa: Y015
+
+@_typing.final
+class Predator(_message.Message):
+    """Puts each year in a category by the biomass of prey at its start."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PREY_AGES_FIELD_NUMBER: _builtins.int
+    THRESHOLDS_FIELD_NUMBER: _builtins.int
+    CATEGORIES_FIELD_NUMBER: _builtins.int
+    RISK_CATEGORY_FIELD_NUMBER: _builtins.int
+    RISK_LIMIT_FIELD_NUMBER: _builtins.int
+    risk_category: _builtins.str
+    """Risk is the share of years in this category or a worse one. By default, the lower half."""
+    risk_limit: _builtins.float
+    """The highest acceptable risk, for the table `highest_catch`."""
+    @_builtins.property
+    def prey_ages(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The ages that it eats."""
+
+    @_builtins.property
+    def thresholds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Rising prey biomasses: the upper limit of every category but the last."""
+
+    @_builtins.property
+    def categories(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Their names from worst to best, one more than the thresholds."""
+
+    def __init__(
+        self,
+        *,
+        prey_ages: _abc.Iterable[_builtins.int] | None = ...,
+        thresholds: _abc.Iterable[_builtins.float] | None = ...,
+        categories: _abc.Iterable[_builtins.str] | None = ...,
+        risk_category: _builtins.str = ...,
+        risk_limit: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit", "risk_limit", b"risk_limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit", "categories", b"categories", "prey_ages", b"prey_ages", "risk_category", b"risk_category", "risk_limit", b"risk_limit", "thresholds", b"thresholds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__risk_limit: _TypeAlias = _typing.Literal["risk_limit"]  # noqa: Y015
+    _WhichOneofArgType__risk_limit: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__risk_limit) -> _WhichOneofReturnType__risk_limit | None: ...
+
+Global___Predator: _TypeAlias = Predator  # noqa: Y015

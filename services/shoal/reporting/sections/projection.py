@@ -12,10 +12,8 @@ def section(result: Stored, report: Report) -> Section:
     request, table = result.request(ProjectionRequest), result.table("projection")
     strategies = list(table.groupby("strategy", sort=False))
     past = report.load(request.fit).table("states").tail(_PAST_YEARS_SHOWN) if request.fit else None
-    columns = min(3, len(strategies))
-    rows = -(-len(strategies) // columns)
-    figure, panels = figures.panels(rows, columns, height=0.8 + 2.2 * rows)
-    for axes, (name, ahead) in zip(panels, strategies, strict=False):
+    figure, panels = figures.panels_for(len(strategies), most_columns=3, row_height=2.2)
+    for axes, (name, ahead) in zip(panels, strategies, strict=True):
         if past is not None:
             advice_blocks.draw_biomass(axes, past)
         years, lower, upper = ahead["year"], ahead["biomass_lower_t"], ahead["biomass_upper_t"]
@@ -24,9 +22,6 @@ def section(result: Stored, report: Report) -> Section:
         advice_blocks.draw_reference_points(axes, request.lrp_t, request.usr_t)
         figures.whole_years(axes)
         axes.set(title=str(name), yscale="log")
-        axes.sharey(panels[0])
-    for unused in panels[len(strategies) :]:
-        unused.remove()
     figure.supxlabel("Year" if request.fit else "Years from now", fontsize="medium")
     figure.supylabel("Biomass (t)", fontsize="medium")
     if request.lrp_t or request.usr_t:

@@ -1,0 +1,1 @@
+"""An age-structured stock under fishing, after Poloczanska (2001)."""

@@ -1,0 +1,214 @@
+"""The compiled loops. The last axis of every array runs over replicates, which move in step."""
+
+import numpy as np
+from numba import njit
+
+from shoal.science.arrays import Floats
+from shoal.science.harvest.model import Curve
+from shoal.science.vector_math import exp, log
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+# Keeps the logarithm of a collapsed stock finite.
+_TINY = 1e-300
+
+
+@compiled
+def mortality(
+    fishing: Floats, scale: Floats, natural: Floats, weight: Floats, survival: Floats, taken: Floats
+) -> None:
+    """Fill in, by year and age, the share that survives and the weight caught for each animal.
+
+    Baranov's equation: C = w N (F / Z) (1 - exp(-Z)), with Z = M + F.
+    """
+    years, ages, lanes = fishing.shape
+    for year in range(years):
+        for age in range(ages):
+            drawn, lives, caught = fishing[year, age], survival[year, age], taken[year, age]
+            times, m, w = scale[age], natural[age], weight[age]
+            for i in range(lanes):
+                f = times * drawn[i]
+                share = exp(-m - f)
+                lives[i] = share
+                caught[i] = w * f / max(m + f, _TINY) * (1 - share)
+
+
+@compiled
+def recruit(
+    curve: int, a: float, b: float, beta: float, ssb: Floats, noise: Floats, out: Floats
+) -> None:
+    if curve == Curve.CONSTANT:
+        for i in range(len(out)):
+            out[i] = a * exp(noise[i])
+    elif curve == Curve.RICKER:
+        for i in range(len(out)):
+            out[i] = a * ssb[i] * exp(noise[i] - b * ssb[i])
+    else:
+        for i in range(len(out)):
+            crowding = exp(beta * log(max(b * ssb[i], _TINY)))
+            out[i] = a * ssb[i] * exp(noise[i]) / (1 + crowding)
+
+
+@compiled
+def run_years(
+    start: Floats,
+    first_age: int,
+    spawning_weight: Floats,
+    prey_weight: Floats,
+    survival: Floats,
+    taken: Floats,
+    curve: tuple[int, float, float, float],
+    noise: Floats,
+    external: Floats,
+    series: Floats,
+) -> None:
+    """Fill `series` with log recruits, SSB, catch and prey biomass by year."""
+    years, ages, lanes = survival.shape
+    kind, a, b, beta = curve
+    numbers, first_ssb, plus_group = np.zeros((ages, lanes)), np.zeros(lanes), np.zeros(lanes)
+    for age in range(ages):
+        _fill(numbers[age], start[age])
+        _add(first_ssb, spawning_weight[age], numbers[age])
+    for year in range(years):
+        log_recruits, ssb = series[0, year], series[1, year]
+        catch, prey = series[2, year], series[3, year]
+        for total in (ssb, catch, prey):
+            _fill(total, 0.0)
+        for age in range(1, ages):
+            _add(ssb, spawning_weight[age], numbers[age])
+
+        recruits, immigrants = numbers[0], external[year]
+        if year > 0 or start[0] == 0:
+            parents = series[1, year - first_age] if year >= first_age else first_ssb
+            recruit(kind, a, b, beta, parents, noise[year], recruits)
+            _add(recruits, 1.0, immigrants)
+        _add(ssb, spawning_weight[0], recruits)
+        _logarithms(recruits, log_recruits)
+
+        for age in range(ages):
+            _add(prey, prey_weight[age], numbers[age])
+            _add_product(catch, numbers[age], taken[year, age])
+        _multiply(numbers[-1], survival[year, -1], plus_group)
+        _multiply(numbers[-2], survival[year, -2], numbers[-1])
+        _add(numbers[-1], 1.0, plus_group)
+        for age in range(ages - 2, 0, -1):
+            _multiply(numbers[age - 1], survival[year, age - 1], numbers[age])
+
+
+@compiled
+def _add_product(total: Floats, first: Floats, second: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += first[i] * second[i]
+
+
+@compiled
+def _multiply(first: Floats, second: Floats, out: Floats) -> None:
+    for i in range(len(out)):
+        out[i] = first[i] * second[i]
+
+
+@compiled
+def _logarithms(values: Floats, out: Floats) -> None:
+    for i in range(len(values)):
+        out[i] = log(max(values[i], _TINY))
+
+
+@compiled
+def _fill(values: Floats, value: float) -> None:
+    """Slice assignment would do, but takes Numba seconds to compile."""
+    for i in range(len(values)):
+        values[i] = value
+
+
+@compiled
+def _add(total: Floats, weight: float, values: Floats) -> None:
+    if weight != 0:
+        for i in range(len(total)):
+            total[i] += weight * values[i]
+
+
+@compiled
+def average(series: Floats, mean: Floats) -> None:
+    _fill(mean, 0.0)
+    for year in range(len(series)):
+        _add(mean, 1 / len(series), series[year])
+
+
+@compiled
+def spread(series: Floats, mean: Floats, sd: Floats, autocorrelation: Floats) -> None:
+    """The SD over years, and the lag-1 autocorrelation, which is 0 for a constant series."""
+    years, lanes = series.shape
+    _fill(sd, 0.0)
+    _fill(autocorrelation, 0.0)
+    for year in range(years):
+        now, before, lagged = series[year], series[max(year - 1, 0)], min(year, 1)
+        for i in range(lanes):
+            sd[i] += (now[i] - mean[i]) ** 2
+            autocorrelation[i] += lagged * (now[i] - mean[i]) * (before[i] - mean[i])
+    for i in range(lanes):
+        varies = sd[i] > 1e-24 * years * mean[i] ** 2
+        autocorrelation[i] = autocorrelation[i] / sd[i] if varies else 0.0
+        sd[i] = np.sqrt(sd[i] / (years - 1))
+
+
+@compiled
+def share_up_to(series: Floats, level: float, share: Floats) -> None:
+    """The share of years at or below a level."""
+    years, lanes = series.shape
+    _fill(share, 0.0)
+    for year in range(years):
+        values = series[year]
+        for i in range(lanes):
+            share[i] += values[i] <= level
+    for i in range(lanes):
+        share[i] /= years
+
+
+@compiled
+def ks_distance(series: Floats, observed: Floats, distance: Floats) -> None:
+    """The two-sample Kolmogorov-Smirnov distance, which peaks at or just below an observation."""
+    share, observed_share = np.zeros(len(distance)), np.zeros(1)
+    _fill(distance, 0.0)
+    for value in observed:
+        for level in (np.nextafter(value, -np.inf), value):
+            share_up_to(series, level, share)
+            share_up_to(observed.reshape(-1, 1), level, observed_share)
+            for i in range(len(distance)):
+                distance[i] = max(distance[i], abs(share[i] - observed_share[0]))
+
+
+@compiled
+def exponentials(values: Floats, out: Floats) -> None:
+    for i in range(len(values)):
+        out[i] = exp(values[i])
+
+
+@compiled
+def measure(
+    series: Floats,
+    observed_log_recruits: Floats,
+    observed_ssb: Floats,
+    thresholds: Floats,
+    at_risk: int,
+    out: Floats,
+) -> None:
+    """Reduce the years to a row for each of `Simulation.measures`, in that order."""
+    log_recruits, ssb, catch, prey = series[0], series[1], series[2], series[3]
+    average(log_recruits, out[0])
+    spread(log_recruits, out[0], out[1], out[2])
+    average(ssb, out[3])
+    spread(ssb, out[3], out[4], np.zeros(out.shape[1]))
+    average(catch, out[5])
+    row = 6
+    if len(observed_ssb):
+        ks_distance(log_recruits, observed_log_recruits, out[row])
+        ks_distance(ssb, observed_ssb, out[row + 1])
+        row += 2
+    if len(thresholds):
+        categories = out[row + 1 :]
+        for n in range(len(thresholds)):
+            share_up_to(prey, thresholds[n], categories[n])
+        _fill(categories[-1], 1.0)
+        _fill(out[row], 0.0)
+        _add(out[row], 1.0, categories[at_risk - 1])
+        for n in range(len(thresholds), 0, -1):
+            _add(categories[n], -1.0, categories[n - 1])

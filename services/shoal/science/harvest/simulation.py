@@ -1,0 +1,103 @@
+"""Simulates every scenario on the same luck, a block of replicates at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shoal.science.arrays import Floats
+from shoal.science.harvest.model import Ages, History, Predator, Recruitment
+
+BLOCK = 256
+"""Random numbers are drawn for this many replicates at once, so changing it changes results."""
+_FISHING, _LOCAL, _EXTERNAL = range(3)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A scenario is a recruitment model with a row of `effort`; the models vary slowest."""
+
+    ages: Ages
+    models: tuple[Recruitment, ...]
+    effort: Floats
+    """What multiplies F at each age (columns) in each pattern of fishing (rows)."""
+    years: int
+    seed: int
+    predator: Predator | None = None
+    history: History | None = None
+
+    @property
+    def scenarios(self) -> int:
+        return len(self.models) * len(self.effort)
+
+    @property
+    def measures(self) -> list[str]:
+        """What is kept of each replicate's years."""
+        names = ["log_recruits", "log_recruits_sd", "log_recruits_autocorrelation"]
+        names += ["ssb", "ssb_sd", "catch"]
+        if self.history is not None:
+            names += ["recruits_ks", "ssb_ks"]
+        if self.predator is not None:
+            names += ["risk", *(f"category_{n}" for n in range(len(self.predator.thresholds) + 1))]
+        return names
+
+    def __call__(self, start: int, stop: int) -> dict[str, Floats]:
+        """A row for each block of these replicates, and in `ssb` a row for each replicate."""
+        rows: dict[str, list[Floats]] = {k: [] for k in ("count", "mean", "squares", "failed")}
+        ssb = []
+        for first in range(start, stop, BLOCK):
+            values = self.block(first // BLOCK)[..., : stop - first]
+            with np.errstate(all="ignore"):
+                mean = values.mean(axis=-1)
+                rows["squares"].append(((values - mean[..., None]) ** 2).sum(axis=-1))
+            rows["count"].append(np.array(values.shape[-1]))
+            rows["mean"].append(mean)
+            rows["failed"].append((~np.isfinite(values)).any(axis=1).sum(axis=-1))
+            ssb.append(values[:, self.measures.index("ssb")].T.copy())
+        return {name: np.array(each) for name, each in rows.items()} | {"ssb": np.concatenate(ssb)}
+
+    def block(self, number: int) -> Floats:
+        """The measures by scenario, measure and replicate."""
+        from shoal.science.harvest import kernels
+
+        ages, count = self.ages, len(self.ages.numbers)
+        fishing = self.normals(_FISHING, number, count) * ages.fishing_mortality_sd[:, None]
+        fishing = np.maximum(fishing + ages.fishing_mortality[:, None], 0)
+        local, external = (self.normals(each, number, 1)[:, 0] for each in (_LOCAL, _EXTERNAL))
+        lucks = [_luck(model, local, external) for model in self.models]
+        eaten = np.zeros(count) if self.predator is None else ages.weight * self.predator.eats
+        stock = (ages.numbers, ages.first_age, ages.weight * ages.maturity, eaten)
+
+        survival, taken = np.empty_like(fishing), np.empty_like(fishing)
+        series = np.empty((4, self.years, BLOCK))
+        values = np.empty((len(self.models), len(self.effort), len(self.measures), BLOCK))
+        thresholds, at_risk = np.empty(0), 0
+        if self.predator is not None:
+            thresholds, at_risk = self.predator.thresholds, self.predator.at_risk
+        observed = (np.empty(0), np.empty(0))
+        if self.history is not None:
+            with np.errstate(divide="ignore"):  # A year of no recruits ranks below all others.
+                observed = (np.log(self.history.recruits), self.history.ssb)
+        for pattern, scale in enumerate(self.effort):
+            kernels.mortality(fishing, scale, ages.natural_mortality, ages.weight, survival, taken)
+            for model, luck, out in zip(self.models, lucks, values[:, pattern], strict=True):
+                curve = (int(model.curve), float(model.a), float(model.b), float(model.beta))
+                kernels.run_years(*stock, survival, taken, curve, *luck, series)
+                kernels.measure(series, *observed, thresholds, at_risk, out)
+        return values.reshape(self.scenarios, -1, BLOCK)
+
+    def normals(self, purpose: int, block: int, each_year: int) -> Floats:
+        random = np.random.default_rng([self.seed, purpose, block])
+        return random.standard_normal((self.years, each_year, BLOCK))
+
+
+def _luck(model: Recruitment, local: Floats, external: Floats) -> tuple[Floats, Floats]:
+    """The log of what multiplies the curve, and the recruits that come from elsewhere."""
+    from shoal.science.harvest import kernels
+
+    noise = model.local.series(local)
+    if model.linked is not None:
+        noise += np.maximum(model.linked.series(external), 0)
+    immigrants = np.zeros_like(noise)
+    if model.independent is not None:
+        kernels.exponentials(model.independent.series(external).ravel(), immigrants.ravel())
+    return noise, immigrants

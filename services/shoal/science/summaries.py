@@ -1,0 +1,80 @@
+"""Summaries of replicates with their Monte Carlo errors, in memory that barely grows."""
+
+import math
+
+import numpy as np
+
+from shoal.science.arrays import Floats
+
+
+class RunningMean:
+    """Means and their standard errors, merged block by block (Chan, Golub and LeVeque's update)."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.mean: Floats = np.zeros(())
+        self._squares: Floats = np.zeros(())
+
+    def add(self, count: int, mean: Floats, squares: Floats) -> None:
+        """Add a block, given its mean and its sum of squared deviations from that mean."""
+        total, gap = self.count + count, mean - self.mean
+        self._squares = self._squares + squares + gap**2 * (self.count * count / total)
+        self.mean = self.mean + gap * (count / total)
+        self.count = total
+
+    @property
+    def se(self) -> Floats:
+        return np.sqrt(self._squares / (self.count - 1) / self.count)
+
+
+class RunningMedian:
+    """The exact median of independent values, keeping only those near it (Munro and Paterson).
+
+    Among n values in random order the rank of the final median has an SD of at most sqrt(n)/2, and
+    ten times that is kept on each side.
+    """
+
+    def __init__(self) -> None:
+        self._count = self._below = 0
+        self._low, self._high = -math.inf, math.inf
+        self._kept: Floats = np.empty(0)
+        self._has_nan = False
+
+    def add(self, values: Floats) -> None:
+        self._has_nan |= bool(np.isnan(values).any())
+        self._count += len(values)
+        self._below += int(np.count_nonzero(values < self._low))
+        near = values[(values >= self._low) & (values <= self._high)]
+        kept = np.sort(np.concatenate([self._kept, near]))
+        middle, reach = self._count // 2 - self._below, int(5 * math.sqrt(self._count)) + 10
+        if 0 < middle + reach < len(kept):
+            kept = kept[: middle + reach]
+            self._high = kept[-1]
+        if 0 < middle - reach < len(kept):
+            kept = kept[middle - reach :]
+            self._low = kept[0]
+            self._below += middle - reach
+        self._kept = kept
+
+    @property
+    def median(self) -> float:
+        return self._at((self._count - 1) / 2)
+
+    @property
+    def se(self) -> float:
+        """Half the distance between the values one SD of rank to each side of the median."""
+        middle = (self._count - 1) / 2
+        spread = min(math.sqrt(self._count) / 2, middle)
+        return (self._at(middle + spread) - self._at(middle - spread)) / 2
+
+    def _at(self, rank: float) -> float:
+        if self._has_nan:
+            return math.nan
+        position = rank - self._below
+        if not 0 <= position <= len(self._kept) - 1:
+            raise ArithmeticError("the values did not come in random order")
+        lower, upper = (
+            float(self._kept[math.floor(position)]),
+            float(self._kept[math.ceil(position)]),
+        )
+        return lower if lower == upper else lower + (upper - lower) * (position % 1)

@@ -1,0 +1,178 @@
+"""`harvest-simulation`."""
+
+import math
+from itertools import pairwise
+
+import pandas as pd
+
+from shoal.runtime import schema
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result, statistics
+from shoal.runtime.rules import check_distinct
+from shoal.science.checks import Check
+from shoal.science.errors import BadInput, Problem
+from shoal.science.harvest.simulation import BLOCK, Simulation
+from shoal.science.harvest.summary import Summary, ks_critical_value, summarise
+from shoal.simulation import engine, harvest_plan
+from shoal.simulation.campaign import Campaign
+from shoal.v1.harvest_pb2 import HarvestSimulationRequest, Predator
+
+_KEYS = ["recruitment_model", "fishery", "f_multiplier"]
+_HEADLINE = ["recruitment", "ssb", "catch"]
+_MOST_SCENARIOS = 10_000
+
+
+def check(request: HarvestSimulationRequest) -> None:
+    check_distinct([each.name for each in request.recruitment_models], "recruitment_models")
+    check_distinct([each.name for each in request.fisheries], "fisheries")
+    check_distinct(request.f_multipliers, "f_multipliers")
+    for number, model in enumerate(request.recruitment_models, start=1):
+        where = f"recruitment_models[{number}]"
+        if model.WhichOneof("curve") is None:
+            raise BadInput(
+                Problem("give one of constant, ricker, beverton_holt or shepherd.", where)
+            )
+        if model.autocorrelation and model.moving_average:
+            raise BadInput(Problem("give autocorrelation or moving_average, not both.", where))
+    if request.HasField("predator"):
+        _check_predator(request.predator)
+    scenarios = (
+        len(request.recruitment_models) * len(request.fisheries) * len(request.f_multipliers)
+    )
+    if scenarios > _MOST_SCENARIOS:
+        message = f"there are {scenarios:,} scenarios, and the limit is {_MOST_SCENARIOS:,}."
+        raise BadInput(Problem(f"{message} Divide them among several steps.", "f_multipliers"))
+
+
+def check_inputs(request: HarvestSimulationRequest, context: Context) -> None:
+    _campaign(harvest_plan.simulation(request, context), request.replicates).check_size()
+
+
+def run(request: HarvestSimulationRequest, context: Context) -> Result:
+    simulation = harvest_plan.simulation(request, context)
+    summary = summarise(
+        simulation, engine.stream(_campaign(simulation, request.replicates), context)
+    )
+    names = [
+        [each.name for each in group] for group in (request.recruitment_models, request.fisheries)
+    ]
+    keys = pd.MultiIndex.from_product([*names, list(request.f_multipliers)], names=_KEYS)
+    harvest = _harvest(summary, keys)
+    tables, checks = {"harvest": harvest}, [_check_failures(harvest), _check_precision(harvest)]
+    figures = {"replicates": float(request.replicates), "years": float(request.years)}
+    if simulation.history is not None:
+        for name in ("recruits", "ssb"):
+            observed = len(getattr(simulation.history, name))
+            figures[f"{name}_ks_critical"] = ks_critical_value(request.years, observed)
+    if request.HasField("predator"):
+        tables["predator"] = _categories(summary, keys, list(request.predator.categories))
+        tables["highest_catch"] = _highest_catch(harvest, 100 * request.predator.risk_limit)
+    return Result(
+        tables | {"statistics": statistics(**figures)}, checks, _notes(request, simulation)
+    )
+
+
+def _check_predator(predator: Predator) -> None:
+    names = list(predator.categories)
+    check_distinct(names, "predator.categories")
+    if any(lower >= upper for lower, upper in pairwise(predator.thresholds)):
+        raise BadInput(Problem("must rise. List them from the lowest.", "predator.thresholds"))
+    if len(names) != len(predator.thresholds) + 1:
+        message = f"give {len(predator.thresholds) + 1} names, one more than the thresholds."
+        raise BadInput(Problem(message, "predator.categories"))
+    if predator.risk_category and predator.risk_category not in names[:-1]:
+        advice = schema.suggestion(predator.risk_category, names[:-1])
+        message = f"must be a category other than the best. {advice}"
+        raise BadInput(Problem(message, "predator.risk_category"))
+
+
+def _campaign(simulation: Simulation, replicates: int) -> Campaign:
+    steps = simulation.years * len(simulation.ages.numbers)
+    return Campaign(
+        simulation,
+        replicates,
+        seconds_each=steps * (1e-8 + 1.5e-9 * simulation.scenarios),
+        bytes_each=simulation.scenarios * (8 + 16 * len(simulation.measures) / BLOCK),
+        block=BLOCK,
+    )
+
+
+def _harvest(summary: Summary, keys: pd.MultiIndex) -> pd.DataFrame:
+    columns = {name: summary.value[name] for name in _HEADLINE}
+    errors = {f"{name}_se": summary.se[name] for name in _HEADLINE}
+    if "risk" in summary.value:
+        columns["risk_pct"] = 100 * summary.value["risk"]
+        errors["risk_se_pct"] = 100 * summary.se["risk"]
+    for name, value in summary.value.items():
+        if name not in (*_HEADLINE, "risk") and not name.startswith("category_"):
+            columns[name], errors[f"{name}_se"] = value, summary.se[name]
+    failed = {"failed_replicates": summary.failed.astype(int)}
+    return pd.DataFrame(columns | errors | failed, keys).reset_index()
+
+
+def _categories(summary: Summary, keys: pd.MultiIndex, names: list[str]) -> pd.DataFrame:
+    rows = [
+        (*key, name, *(100 * each[f"category_{n}"][row] for each in (summary.value, summary.se)))
+        for row, key in enumerate(keys)
+        for n, name in enumerate(names)
+    ]
+    return pd.DataFrame(rows, columns=[*_KEYS, "category", "pct", "pct_se"])
+
+
+def _highest_catch(harvest: pd.DataFrame, limit_pct: float) -> pd.DataFrame:
+    """For each fishery, the level within the limit under all models whose worst catch is best."""
+    rows = []
+    for fishery, scenarios in harvest.groupby("fishery", sort=False):
+        best = {"fishery": fishery, "within_limit": False}
+        for multiplier, models in scenarios.groupby("f_multiplier"):
+            if models["failed_replicates"].any() or (models["risk_pct"] > limit_pct).any():
+                continue
+            poorest = models.sort_values("catch").iloc[0]
+            riskiest = models.sort_values("risk_pct").iloc[-1]
+            if poorest["catch"] > best.get("catch", -math.inf):
+                best |= {"within_limit": True, "f_multiplier": multiplier}
+                best |= {name: poorest[name] for name in ("catch", "catch_se")}
+                best |= {name: riskiest[name] for name in ("risk_pct", "risk_se_pct")}
+                best["riskiest_model"] = riskiest["recruitment_model"]
+        rows.append(best)
+    columns = ["fishery", "within_limit", "f_multiplier", "catch", "catch_se"]
+    return pd.DataFrame(rows, columns=[*columns, "risk_pct", "risk_se_pct", "riskiest_model"])
+
+
+def _check_failures(harvest: pd.DataFrame) -> Check:
+    failed = int(harvest["failed_replicates"].sum())
+    if not failed:
+        return Check("failed_replicates", "pass", 0, "Every replicate gave finite numbers.")
+    models = ", ".join(harvest.loc[harvest["failed_replicates"] > 0, "recruitment_model"].unique())
+    advice = f"The stock grew without limit under {models}. Give the curve density dependence."
+    return Check("failed_replicates", "fail", failed, advice)
+
+
+def _check_precision(harvest: pd.DataFrame) -> Check:
+    relative = pd.concat([harvest[f"{name}_se"] / harvest[name] for name in ("ssb", "catch")])
+    worst = float(relative.fillna(0).max())
+    found = f"The largest Monte Carlo error of SSB or catch is {worst:.1%} of its value."
+    if worst <= 0.05:
+        return Check("monte_carlo_error", "pass", worst, found)
+    return Check("monte_carlo_error", "warn", worst, f"{found} Use more replicates.")
+
+
+def _notes(request: HarvestSimulationRequest, simulation: Simulation) -> list[str]:
+    ages = simulation.ages
+    notes = ["Biomass and catch are in the age table's units of numbers times its units of weight."]
+    if ages.numbers[0] > 0:
+        notes.append(f"The table's numbers at age {ages.first_age} are the first year's recruits.")
+    if ages.first_age > 0:
+        notes.append(
+            f"Recruits come from the spawning stock of {ages.first_age} year(s) before. Before the "
+            "first year that stock is taken to be the table's."
+        )
+    if not ages.fishing_mortality_sd.any():
+        notes.append("Fishing mortality has no SD, so it is the same every year.")
+    if request.HasField("predator"):
+        categories = " or ".join(harvest_plan.risk_categories(request.predator))
+        notes.append(
+            f"Risk is the share of years that are {categories} for the predator. Its limit, "
+            f"{request.predator.risk_limit:.0%}, is set by predator.risk_limit."
+        )
+    return notes
