@@ -3,8 +3,11 @@
 isort:skip_file
 The options of the biomass models."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from shoal.v1 import yield_per_recruit_pb2 as _yield_per_recruit_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,68 +21,841 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class DelayDifferenceRequest(_message.Message):
-    """Options."""
+    """Smith and Lundy's model of a biomass index, a recruit index, live counts and clappers, by NUTS."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    SERIES_FIELD_NUMBER: _builtins.int
+    GROWTH_FIELD_NUMBER: _builtins.int
+    PRIORS_FIELD_NUMBER: _builtins.int
+    Q_PRIOR_FIELD_NUMBER: _builtins.int
+    DETECTION_LIMITS_FIELD_NUMBER: _builtins.int
+    SAMPLING_FIELD_NUMBER: _builtins.int
+    DIAGNOSTICS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    series: _builtins.str
+    """The survey series."""
+    q_prior: _builtins.str
+    """An efficiency-prior, whose beta distribution becomes the prior of q."""
+    seed: _builtins.int
+    """The seed of the random numbers."""
+    @_builtins.property
+    def growth(self) -> _yield_per_recruit_pb2.WeightLine:
+        """Growth as rho + alpha / mean weight. Without it, the series needs a growth column."""
+
+    @_builtins.property
+    def priors(self) -> Global___DelayDifferencePriors:
+        """Priors to use in place of the paper's, which were chosen for Bay of Fundy Area 4."""
+
+    @_builtins.property
+    def detection_limits(self) -> Global___DetectionLimits:
+        """What a zero in the series is taken to be less than."""
+
+    @_builtins.property
+    def sampling(self) -> Global___Sampling:
+        """How long to sample."""
+
+    @_builtins.property
+    def diagnostics(self) -> Global___BiomassDiagnostics:
+        """How much refitting to do for the diagnostics."""
+
     def __init__(
         self,
+        *,
+        series: _builtins.str = ...,
+        growth: _yield_per_recruit_pb2.WeightLine | None = ...,
+        priors: Global___DelayDifferencePriors | None = ...,
+        q_prior: _builtins.str = ...,
+        detection_limits: Global___DetectionLimits | None = ...,
+        sampling: Global___Sampling | None = ...,
+        diagnostics: Global___BiomassDiagnostics | None = ...,
+        seed: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "detection_limits", b"detection_limits", "diagnostics", b"diagnostics", "growth", b"growth", "priors", b"priors", "sampling", b"sampling", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "detection_limits", b"detection_limits", "diagnostics", b"diagnostics", "growth", b"growth", "priors", b"priors", "q_prior", b"q_prior", "sampling", b"sampling", "seed", b"seed", "series", b"series"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___DelayDifferenceRequest: _TypeAlias = DelayDifferenceRequest  # noqa: Y015
 
 @_typing.final
 class DelayDifferenceCvRequest(_message.Message):
-    """Options."""
+    """The delay-difference model with each survey weighted by its CV, by NUTS."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    SERIES_FIELD_NUMBER: _builtins.int
+    GROWTH_FIELD_NUMBER: _builtins.int
+    PRIORS_FIELD_NUMBER: _builtins.int
+    Q_PRIOR_FIELD_NUMBER: _builtins.int
+    DETECTION_LIMITS_FIELD_NUMBER: _builtins.int
+    SAMPLING_FIELD_NUMBER: _builtins.int
+    DIAGNOSTICS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    series: _builtins.str
+    """The survey series, with the CVs of both indices."""
+    q_prior: _builtins.str
+    """An efficiency-prior, whose beta distribution becomes the prior of q."""
+    seed: _builtins.int
+    """The seed of the random numbers."""
+    @_builtins.property
+    def growth(self) -> _yield_per_recruit_pb2.WeightLine:
+        """Growth as rho + alpha / mean weight. Without it, the series needs a growth column."""
+
+    @_builtins.property
+    def priors(self) -> Global___DelayDifferenceCvPriors:
+        """Priors to use in place of the weak defaults."""
+
+    @_builtins.property
+    def detection_limits(self) -> Global___DetectionLimits:
+        """What a zero in the series is taken to be less than."""
+
+    @_builtins.property
+    def sampling(self) -> Global___Sampling:
+        """How long to sample."""
+
+    @_builtins.property
+    def diagnostics(self) -> Global___BiomassDiagnostics:
+        """How much refitting to do for the diagnostics."""
+
     def __init__(
         self,
+        *,
+        series: _builtins.str = ...,
+        growth: _yield_per_recruit_pb2.WeightLine | None = ...,
+        priors: Global___DelayDifferenceCvPriors | None = ...,
+        q_prior: _builtins.str = ...,
+        detection_limits: Global___DetectionLimits | None = ...,
+        sampling: Global___Sampling | None = ...,
+        diagnostics: Global___BiomassDiagnostics | None = ...,
+        seed: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "detection_limits", b"detection_limits", "diagnostics", b"diagnostics", "growth", b"growth", "priors", b"priors", "sampling", b"sampling", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "detection_limits", b"detection_limits", "diagnostics", b"diagnostics", "growth", b"growth", "priors", b"priors", "q_prior", b"q_prior", "sampling", b"sampling", "seed", b"seed", "series", b"series"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___DelayDifferenceCvRequest: _TypeAlias = DelayDifferenceCvRequest  # noqa: Y015
 
 @_typing.final
 class StateSpaceRequest(_message.Message):
-    """Options."""
+    """Li's model, in which recruitment and natural mortality follow random walks."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    SERIES_FIELD_NUMBER: _builtins.int
+    GROWTH_FIELD_NUMBER: _builtins.int
+    PRIORS_FIELD_NUMBER: _builtins.int
+    Q_PRIOR_FIELD_NUMBER: _builtins.int
+    DETECTION_LIMITS_FIELD_NUMBER: _builtins.int
+    SAMPLING_FIELD_NUMBER: _builtins.int
+    DIAGNOSTICS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    CATCH_EQUATION_FIELD_NUMBER: _builtins.int
+    AVOID_BOUNDARY_FIELD_NUMBER: _builtins.int
+    BAYESIAN_FIELD_NUMBER: _builtins.int
+    series: _builtins.str
+    """The survey series."""
+    q_prior: _builtins.str
+    """An efficiency-prior, whose beta distribution becomes the prior of q."""
+    seed: _builtins.int
+    """The seed of the random numbers."""
+    catch_equation: _builtins.bool
+    """Also fit the catches, as the outcome of effort that follows the biomass."""
+    avoid_boundary: _builtins.bool
+    """Multiply the likelihood by each SD, and by effort_response, so that none is estimated as zero."""
+    bayesian: _builtins.bool
+    """Sample the posterior by NUTS, with weak default priors, in place of maximising the likelihood."""
+    @_builtins.property
+    def growth(self) -> _yield_per_recruit_pb2.WeightLine:
+        """Growth as rho + alpha / mean weight. Without it, the series needs a growth column."""
+
+    @_builtins.property
+    def priors(self) -> Global___StateSpacePriors:
+        """Parameters to fix, bound or give a prior."""
+
+    @_builtins.property
+    def detection_limits(self) -> Global___DetectionLimits:
+        """What a zero in the series is taken to be less than."""
+
+    @_builtins.property
+    def sampling(self) -> Global___Sampling:
+        """With `bayesian`: how long to sample."""
+
+    @_builtins.property
+    def diagnostics(self) -> Global___BiomassDiagnostics:
+        """How much refitting to do for the diagnostics."""
+
     def __init__(
         self,
+        *,
+        series: _builtins.str = ...,
+        growth: _yield_per_recruit_pb2.WeightLine | None = ...,
+        priors: Global___StateSpacePriors | None = ...,
+        q_prior: _builtins.str = ...,
+        detection_limits: Global___DetectionLimits | None = ...,
+        sampling: Global___Sampling | None = ...,
+        diagnostics: Global___BiomassDiagnostics | None = ...,
+        seed: _builtins.int | None = ...,
+        catch_equation: _builtins.bool = ...,
+        avoid_boundary: _builtins.bool = ...,
+        bayesian: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "detection_limits", b"detection_limits", "diagnostics", b"diagnostics", "growth", b"growth", "priors", b"priors", "sampling", b"sampling", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed", b"_seed", "avoid_boundary", b"avoid_boundary", "bayesian", b"bayesian", "catch_equation", b"catch_equation", "detection_limits", b"detection_limits", "diagnostics", b"diagnostics", "growth", b"growth", "priors", b"priors", "q_prior", b"q_prior", "sampling", b"sampling", "seed", b"seed", "series", b"series"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___StateSpaceRequest: _TypeAlias = StateSpaceRequest  # noqa: Y015
 
 @_typing.final
 class CompareFitsRequest(_message.Message):
-    """Options."""
+    """Biomass fits side by side."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    FITS_FIELD_NUMBER: _builtins.int
+    NAMES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def fits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Two or more fits. Differences are measured from the first."""
+
+    @_builtins.property
+    def names(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """A name for each fit in the tables. By default, its place in the list and its method."""
+
     def __init__(
         self,
+        *,
+        fits: _abc.Iterable[_builtins.str] | None = ...,
+        names: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["fits", b"fits", "names", b"names"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___CompareFitsRequest: _TypeAlias = CompareFitsRequest  # noqa: Y015
+
+@_typing.final
+class Sampling(_message.Message):
+    """When to stop sampling: at R-hat <= 1.01 and the effective size for every state and parameter."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHAINS_FIELD_NUMBER: _builtins.int
+    EFFECTIVE_SIZE_FIELD_NUMBER: _builtins.int
+    MAX_DRAWS_FIELD_NUMBER: _builtins.int
+    TARGET_ACCEPTANCE_FIELD_NUMBER: _builtins.int
+    chains: _builtins.int
+    """How many chains to run, each from its own jittered start."""
+    effective_size: _builtins.int
+    """The effective number of draws needed, in both the bulk and the tails."""
+    max_draws: _builtins.int
+    """The most draws that one chain may make. A fit that needs more fails its checks."""
+    target_acceptance: _builtins.float
+    """The acceptance rate that the step size is tuned to. After a divergence it is raised to 0.99."""
+    def __init__(
+        self,
+        *,
+        chains: _builtins.int | None = ...,
+        effective_size: _builtins.int | None = ...,
+        max_draws: _builtins.int | None = ...,
+        target_acceptance: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_effective_size", b"_effective_size", "_max_draws", b"_max_draws", "_target_acceptance", b"_target_acceptance", "chains", b"chains", "effective_size", b"effective_size", "max_draws", b"max_draws", "target_acceptance", b"target_acceptance"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_chains", b"_chains", "_effective_size", b"_effective_size", "_max_draws", b"_max_draws", "_target_acceptance", b"_target_acceptance", "chains", b"chains", "effective_size", b"effective_size", "max_draws", b"max_draws", "target_acceptance", b"target_acceptance"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__chains: _TypeAlias = _typing.Literal["chains"]  # noqa: Y015
+    _WhichOneofArgType__chains: _TypeAlias = _typing.Literal["_chains", b"_chains"]  # noqa: Y015
+    _WhichOneofReturnType__effective_size: _TypeAlias = _typing.Literal["effective_size"]  # noqa: Y015
+    _WhichOneofArgType__effective_size: _TypeAlias = _typing.Literal["_effective_size", b"_effective_size"]  # noqa: Y015
+    _WhichOneofReturnType__max_draws: _TypeAlias = _typing.Literal["max_draws"]  # noqa: Y015
+    _WhichOneofArgType__max_draws: _TypeAlias = _typing.Literal["_max_draws", b"_max_draws"]  # noqa: Y015
+    _WhichOneofReturnType__target_acceptance: _TypeAlias = _typing.Literal["target_acceptance"]  # noqa: Y015
+    _WhichOneofArgType__target_acceptance: _TypeAlias = _typing.Literal["_target_acceptance", b"_target_acceptance"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__chains) -> _WhichOneofReturnType__chains | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__effective_size) -> _WhichOneofReturnType__effective_size | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_draws) -> _WhichOneofReturnType__max_draws | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__target_acceptance) -> _WhichOneofReturnType__target_acceptance | None: ...
+
+Global___Sampling: _TypeAlias = Sampling  # noqa: Y015
+
+@_typing.final
+class BiomassDiagnostics(_message.Message):
+    """The diagnostics that refit the model. With 0, the check says that it was not run."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PEELS_FIELD_NUMBER: _builtins.int
+    JITTERS_FIELD_NUMBER: _builtins.int
+    peels: _builtins.int
+    """How many years to peel off, one at a time, for Mohn's rho and the hindcasts."""
+    jitters: _builtins.int
+    """How many jittered starts a maximum-likelihood fit tries. In sampling, each chain is one."""
+    def __init__(
+        self,
+        *,
+        peels: _builtins.int | None = ...,
+        jitters: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_jitters", b"_jitters", "_peels", b"_peels", "jitters", b"jitters", "peels", b"peels"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_jitters", b"_jitters", "_peels", b"_peels", "jitters", b"jitters", "peels", b"peels"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__jitters: _TypeAlias = _typing.Literal["jitters"]  # noqa: Y015
+    _WhichOneofArgType__jitters: _TypeAlias = _typing.Literal["_jitters", b"_jitters"]  # noqa: Y015
+    _WhichOneofReturnType__peels: _TypeAlias = _typing.Literal["peels"]  # noqa: Y015
+    _WhichOneofArgType__peels: _TypeAlias = _typing.Literal["_peels", b"_peels"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__jitters) -> _WhichOneofReturnType__jitters | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__peels) -> _WhichOneofReturnType__peels | None: ...
+
+Global___BiomassDiagnostics: _TypeAlias = BiomassDiagnostics  # noqa: Y015
+
+@_typing.final
+class DetectionLimits(_message.Message):
+    """Detection limits. Each is by default the smallest positive value in its column."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RECRUIT_INDEX_T_FIELD_NUMBER: _builtins.int
+    CLAPPERS_MILLIONS_FIELD_NUMBER: _builtins.int
+    recruit_index_t: _builtins.float
+    """For the recruit index."""
+    clappers_millions: _builtins.float
+    """For the clapper count."""
+    def __init__(
+        self,
+        *,
+        recruit_index_t: _builtins.float | None = ...,
+        clappers_millions: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_clappers_millions", b"_clappers_millions", "_recruit_index_t", b"_recruit_index_t", "clappers_millions", b"clappers_millions", "recruit_index_t", b"recruit_index_t"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_clappers_millions", b"_clappers_millions", "_recruit_index_t", b"_recruit_index_t", "clappers_millions", b"clappers_millions", "recruit_index_t", b"recruit_index_t"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__clappers_millions: _TypeAlias = _typing.Literal["clappers_millions"]  # noqa: Y015
+    _WhichOneofArgType__clappers_millions: _TypeAlias = _typing.Literal["_clappers_millions", b"_clappers_millions"]  # noqa: Y015
+    _WhichOneofReturnType__recruit_index_t: _TypeAlias = _typing.Literal["recruit_index_t"]  # noqa: Y015
+    _WhichOneofArgType__recruit_index_t: _TypeAlias = _typing.Literal["_recruit_index_t", b"_recruit_index_t"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__clappers_millions) -> _WhichOneofReturnType__clappers_millions | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__recruit_index_t) -> _WhichOneofReturnType__recruit_index_t | None: ...
+
+Global___DetectionLimits: _TypeAlias = DetectionLimits  # noqa: Y015
+
+@_typing.final
+class Prior(_message.Message):
+    """A prior, such as { lognormal = { median = 0.3, log_sd = 0.5 }, upper = 1 }. A distribution
+    replaces the default and its bounds; bounds alone keep the default distribution.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIXED_FIELD_NUMBER: _builtins.int
+    UNIFORM_FIELD_NUMBER: _builtins.int
+    LOGNORMAL_FIELD_NUMBER: _builtins.int
+    NORMAL_FIELD_NUMBER: _builtins.int
+    BETA_FIELD_NUMBER: _builtins.int
+    GAMMA_FIELD_NUMBER: _builtins.int
+    INVERSE_GAMMA_FIELD_NUMBER: _builtins.int
+    LOWER_FIELD_NUMBER: _builtins.int
+    UPPER_FIELD_NUMBER: _builtins.int
+    fixed: _builtins.float
+    """Hold the parameter at this value."""
+    lower: _builtins.float
+    """The least value allowed."""
+    upper: _builtins.float
+    """The greatest value allowed."""
+    @_builtins.property
+    def uniform(self) -> Global___UniformPrior:
+        """Uniform between two values."""
+
+    @_builtins.property
+    def lognormal(self) -> Global___LognormalPrior:
+        """Normal on the log scale."""
+
+    @_builtins.property
+    def normal(self) -> Global___NormalPrior:
+        """Normal, cut off at zero."""
+
+    @_builtins.property
+    def beta(self) -> Global___BetaPrior:
+        """Beta, for a parameter below 1."""
+
+    @_builtins.property
+    def gamma(self) -> Global___GammaPrior:
+        """Gamma."""
+
+    @_builtins.property
+    def inverse_gamma(self) -> Global___GammaPrior:
+        """The parameter's reciprocal is gamma, as for a precision in BUGS or JAGS."""
+
+    def __init__(
+        self,
+        *,
+        fixed: _builtins.float = ...,
+        uniform: Global___UniformPrior | None = ...,
+        lognormal: Global___LognormalPrior | None = ...,
+        normal: Global___NormalPrior | None = ...,
+        beta: Global___BetaPrior | None = ...,
+        gamma: Global___GammaPrior | None = ...,
+        inverse_gamma: Global___GammaPrior | None = ...,
+        lower: _builtins.float | None = ...,
+        upper: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower", b"_lower", "_upper", b"_upper", "beta", b"beta", "distribution", b"distribution", "fixed", b"fixed", "gamma", b"gamma", "inverse_gamma", b"inverse_gamma", "lognormal", b"lognormal", "lower", b"lower", "normal", b"normal", "uniform", b"uniform", "upper", b"upper"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower", b"_lower", "_upper", b"_upper", "beta", b"beta", "distribution", b"distribution", "fixed", b"fixed", "gamma", b"gamma", "inverse_gamma", b"inverse_gamma", "lognormal", b"lognormal", "lower", b"lower", "normal", b"normal", "uniform", b"uniform", "upper", b"upper"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__lower: _TypeAlias = _typing.Literal["lower"]  # noqa: Y015
+    _WhichOneofArgType__lower: _TypeAlias = _typing.Literal["_lower", b"_lower"]  # noqa: Y015
+    _WhichOneofReturnType__upper: _TypeAlias = _typing.Literal["upper"]  # noqa: Y015
+    _WhichOneofArgType__upper: _TypeAlias = _typing.Literal["_upper", b"_upper"]  # noqa: Y015
+    _WhichOneofReturnType_distribution: _TypeAlias = _typing.Literal["fixed", "uniform", "lognormal", "normal", "beta", "gamma", "inverse_gamma"]  # noqa: Y015
+    _WhichOneofArgType_distribution: _TypeAlias = _typing.Literal["distribution", b"distribution"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lower) -> _WhichOneofReturnType__lower | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__upper) -> _WhichOneofReturnType__upper | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_distribution) -> _WhichOneofReturnType_distribution | None: ...
+
+Global___Prior: _TypeAlias = Prior  # noqa: Y015
+
+@_typing.final
+class UniformPrior(_message.Message):
+    """A uniform distribution."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOWER_FIELD_NUMBER: _builtins.int
+    UPPER_FIELD_NUMBER: _builtins.int
+    lower: _builtins.float
+    """Its least value."""
+    upper: _builtins.float
+    """Its greatest value."""
+    def __init__(
+        self,
+        *,
+        lower: _builtins.float | None = ...,
+        upper: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_lower", b"_lower", "_upper", b"_upper", "lower", b"lower", "upper", b"upper"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower", b"_lower", "_upper", b"_upper", "lower", b"lower", "upper", b"upper"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__lower: _TypeAlias = _typing.Literal["lower"]  # noqa: Y015
+    _WhichOneofArgType__lower: _TypeAlias = _typing.Literal["_lower", b"_lower"]  # noqa: Y015
+    _WhichOneofReturnType__upper: _TypeAlias = _typing.Literal["upper"]  # noqa: Y015
+    _WhichOneofArgType__upper: _TypeAlias = _typing.Literal["_upper", b"_upper"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__lower) -> _WhichOneofReturnType__lower | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__upper) -> _WhichOneofReturnType__upper | None: ...
+
+Global___UniformPrior: _TypeAlias = UniformPrior  # noqa: Y015
+
+@_typing.final
+class LognormalPrior(_message.Message):
+    """A lognormal distribution."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEDIAN_FIELD_NUMBER: _builtins.int
+    LOG_SD_FIELD_NUMBER: _builtins.int
+    median: _builtins.float
+    """Its median."""
+    log_sd: _builtins.float
+    """The SD of the logarithm: one over the square root of a BUGS precision."""
+    def __init__(
+        self,
+        *,
+        median: _builtins.float | None = ...,
+        log_sd: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_log_sd", b"_log_sd", "_median", b"_median", "log_sd", b"log_sd", "median", b"median"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_log_sd", b"_log_sd", "_median", b"_median", "log_sd", b"log_sd", "median", b"median"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__log_sd: _TypeAlias = _typing.Literal["log_sd"]  # noqa: Y015
+    _WhichOneofArgType__log_sd: _TypeAlias = _typing.Literal["_log_sd", b"_log_sd"]  # noqa: Y015
+    _WhichOneofReturnType__median: _TypeAlias = _typing.Literal["median"]  # noqa: Y015
+    _WhichOneofArgType__median: _TypeAlias = _typing.Literal["_median", b"_median"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__log_sd) -> _WhichOneofReturnType__log_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__median) -> _WhichOneofReturnType__median | None: ...
+
+Global___LognormalPrior: _TypeAlias = LognormalPrior  # noqa: Y015
+
+@_typing.final
+class NormalPrior(_message.Message):
+    """A normal distribution."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MEAN_FIELD_NUMBER: _builtins.int
+    SD_FIELD_NUMBER: _builtins.int
+    mean: _builtins.float
+    """Its mean."""
+    sd: _builtins.float
+    """Its SD."""
+    def __init__(
+        self,
+        *,
+        mean: _builtins.float | None = ...,
+        sd: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mean", b"_mean", "_sd", b"_sd", "mean", b"mean", "sd", b"sd"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mean", b"_mean", "_sd", b"_sd", "mean", b"mean", "sd", b"sd"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mean: _TypeAlias = _typing.Literal["mean"]  # noqa: Y015
+    _WhichOneofArgType__mean: _TypeAlias = _typing.Literal["_mean", b"_mean"]  # noqa: Y015
+    _WhichOneofReturnType__sd: _TypeAlias = _typing.Literal["sd"]  # noqa: Y015
+    _WhichOneofArgType__sd: _TypeAlias = _typing.Literal["_sd", b"_sd"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean) -> _WhichOneofReturnType__mean | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sd) -> _WhichOneofReturnType__sd | None: ...
+
+Global___NormalPrior: _TypeAlias = NormalPrior  # noqa: Y015
+
+@_typing.final
+class BetaPrior(_message.Message):
+    """A beta distribution, with mean alpha / (alpha + beta)."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ALPHA_FIELD_NUMBER: _builtins.int
+    BETA_FIELD_NUMBER: _builtins.int
+    alpha: _builtins.float
+    """The first shape."""
+    beta: _builtins.float
+    """The second shape."""
+    def __init__(
+        self,
+        *,
+        alpha: _builtins.float | None = ...,
+        beta: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_alpha", b"_alpha", "_beta", b"_beta", "alpha", b"alpha", "beta", b"beta"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_alpha", b"_alpha", "_beta", b"_beta", "alpha", b"alpha", "beta", b"beta"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__alpha: _TypeAlias = _typing.Literal["alpha"]  # noqa: Y015
+    _WhichOneofArgType__alpha: _TypeAlias = _typing.Literal["_alpha", b"_alpha"]  # noqa: Y015
+    _WhichOneofReturnType__beta: _TypeAlias = _typing.Literal["beta"]  # noqa: Y015
+    _WhichOneofArgType__beta: _TypeAlias = _typing.Literal["_beta", b"_beta"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__alpha) -> _WhichOneofReturnType__alpha | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__beta) -> _WhichOneofReturnType__beta | None: ...
+
+Global___BetaPrior: _TypeAlias = BetaPrior  # noqa: Y015
+
+@_typing.final
+class GammaPrior(_message.Message):
+    """A gamma distribution, with mean shape / rate."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHAPE_FIELD_NUMBER: _builtins.int
+    RATE_FIELD_NUMBER: _builtins.int
+    shape: _builtins.float
+    """Its shape."""
+    rate: _builtins.float
+    """Its rate."""
+    def __init__(
+        self,
+        *,
+        shape: _builtins.float | None = ...,
+        rate: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "_shape", b"_shape", "rate", b"rate", "shape", b"shape"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_rate", b"_rate", "_shape", b"_shape", "rate", b"rate", "shape", b"shape"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__rate: _TypeAlias = _typing.Literal["rate"]  # noqa: Y015
+    _WhichOneofArgType__rate: _TypeAlias = _typing.Literal["_rate", b"_rate"]  # noqa: Y015
+    _WhichOneofReturnType__shape: _TypeAlias = _typing.Literal["shape"]  # noqa: Y015
+    _WhichOneofArgType__shape: _TypeAlias = _typing.Literal["_shape", b"_shape"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rate) -> _WhichOneofReturnType__rate | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shape) -> _WhichOneofReturnType__shape | None: ...
+
+Global___GammaPrior: _TypeAlias = GammaPrior  # noqa: Y015
+
+@_typing.final
+class DelayDifferencePriors(_message.Message):
+    """Priors for delay-difference. Variances are on the log scale."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INITIAL_BIOMASS_FIELD_NUMBER: _builtins.int
+    PROCESS_VARIANCE_FIELD_NUMBER: _builtins.int
+    BIOMASS_INDEX_VARIANCE_FIELD_NUMBER: _builtins.int
+    RECRUIT_INDEX_VARIANCE_FIELD_NUMBER: _builtins.int
+    CLAPPER_VARIANCE_FIELD_NUMBER: _builtins.int
+    LIVE_INDEX_VARIANCE_FIELD_NUMBER: _builtins.int
+    Q_FIELD_NUMBER: _builtins.int
+    Q_RECRUITS_FIELD_NUMBER: _builtins.int
+    CLAPPER_LIFESPAN_FIELD_NUMBER: _builtins.int
+    RELATIVE_BIOMASS_FIELD_NUMBER: _builtins.int
+    RELATIVE_RECRUITS_FIELD_NUMBER: _builtins.int
+    MORTALITY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def initial_biomass(self) -> Global___Prior:
+        """K, in tonnes. By default lognormal with median 2,999 and log SD 1.256, from 500 to 25,000."""
+
+    @_builtins.property
+    def process_variance(self) -> Global___Prior:
+        """By default inverse gamma with shape 3 and rate 0.44639."""
+
+    @_builtins.property
+    def biomass_index_variance(self) -> Global___Prior:
+        """By default inverse gamma with shape 3 and rate 0.44639."""
+
+    @_builtins.property
+    def recruit_index_variance(self) -> Global___Prior:
+        """By default inverse gamma with shape 3 and rate 0.89258."""
+
+    @_builtins.property
+    def clapper_variance(self) -> Global___Prior:
+        """By default inverse gamma with shape 3 and rate 0.89258."""
+
+    @_builtins.property
+    def live_index_variance(self) -> Global___Prior:
+        """By default inverse gamma with shape 3 and rate 0.44639."""
+
+    @_builtins.property
+    def q(self) -> Global___Prior:
+        """Catchability. By default inverse gamma with shape and rate 0.0001."""
+
+    @_builtins.property
+    def q_recruits(self) -> Global___Prior:
+        """Catchability of recruits. By default inverse gamma with shape and rate 0.0001."""
+
+    @_builtins.property
+    def clapper_lifespan(self) -> Global___Prior:
+        """How long a dead scallop's shells stay hinged, in years. By default uniform from 0.1 to 0.99."""
+
+    @_builtins.property
+    def relative_biomass(self) -> Global___Prior:
+        """Each year's biomass over K. It takes only `upper`, by default 5."""
+
+    @_builtins.property
+    def relative_recruits(self) -> Global___Prior:
+        """Each year's recruits over K; lognormal. By default median 0.15 and log SD 1.414, up to 6."""
+
+    @_builtins.property
+    def mortality(self) -> Global___Prior:
+        """Each year's natural mortality; lognormal. By default median 0.15 and log SD 1.414, up to 4."""
+
+    def __init__(
+        self,
+        *,
+        initial_biomass: Global___Prior | None = ...,
+        process_variance: Global___Prior | None = ...,
+        biomass_index_variance: Global___Prior | None = ...,
+        recruit_index_variance: Global___Prior | None = ...,
+        clapper_variance: Global___Prior | None = ...,
+        live_index_variance: Global___Prior | None = ...,
+        q: Global___Prior | None = ...,
+        q_recruits: Global___Prior | None = ...,
+        clapper_lifespan: Global___Prior | None = ...,
+        relative_biomass: Global___Prior | None = ...,
+        relative_recruits: Global___Prior | None = ...,
+        mortality: Global___Prior | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["biomass_index_variance", b"biomass_index_variance", "clapper_lifespan", b"clapper_lifespan", "clapper_variance", b"clapper_variance", "initial_biomass", b"initial_biomass", "live_index_variance", b"live_index_variance", "mortality", b"mortality", "process_variance", b"process_variance", "q", b"q", "q_recruits", b"q_recruits", "recruit_index_variance", b"recruit_index_variance", "relative_biomass", b"relative_biomass", "relative_recruits", b"relative_recruits"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["biomass_index_variance", b"biomass_index_variance", "clapper_lifespan", b"clapper_lifespan", "clapper_variance", b"clapper_variance", "initial_biomass", b"initial_biomass", "live_index_variance", b"live_index_variance", "mortality", b"mortality", "process_variance", b"process_variance", "q", b"q", "q_recruits", b"q_recruits", "recruit_index_variance", b"recruit_index_variance", "relative_biomass", b"relative_biomass", "relative_recruits", b"relative_recruits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DelayDifferencePriors: _TypeAlias = DelayDifferencePriors  # noqa: Y015
+
+@_typing.final
+class DelayDifferenceCvPriors(_message.Message):
+    """Priors for delay-difference-cv. SDs are on the log scale."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    INITIAL_BIOMASS_FIELD_NUMBER: _builtins.int
+    BIOMASS_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    CLAPPER_SD_FIELD_NUMBER: _builtins.int
+    Q_FIELD_NUMBER: _builtins.int
+    CLAPPER_LIFESPAN_FIELD_NUMBER: _builtins.int
+    RELATIVE_BIOMASS_FIELD_NUMBER: _builtins.int
+    RELATIVE_RECRUITS_FIELD_NUMBER: _builtins.int
+    MORTALITY_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def initial_biomass(self) -> Global___Prior:
+        """K, in tonnes. By default lognormal with median 3,000 and log SD 3."""
+
+    @_builtins.property
+    def biomass_process_sd(self) -> Global___Prior:
+        """By default uniform from 0 to 5."""
+
+    @_builtins.property
+    def clapper_sd(self) -> Global___Prior:
+        """By default uniform from 0 to 5."""
+
+    @_builtins.property
+    def q(self) -> Global___Prior:
+        """Catchability. By default beta with both shapes 1."""
+
+    @_builtins.property
+    def clapper_lifespan(self) -> Global___Prior:
+        """How long a dead scallop's shells stay hinged, in years. By default uniform from 0.1 to 0.99."""
+
+    @_builtins.property
+    def relative_biomass(self) -> Global___Prior:
+        """Each year's biomass over K. It takes only `upper`, and has none by default."""
+
+    @_builtins.property
+    def relative_recruits(self) -> Global___Prior:
+        """Each year's recruits over K; lognormal. By default median 0.15 and log SD 1.414."""
+
+    @_builtins.property
+    def mortality(self) -> Global___Prior:
+        """Each year's natural mortality; lognormal. By default median 0.15 and log SD 1.414."""
+
+    def __init__(
+        self,
+        *,
+        initial_biomass: Global___Prior | None = ...,
+        biomass_process_sd: Global___Prior | None = ...,
+        clapper_sd: Global___Prior | None = ...,
+        q: Global___Prior | None = ...,
+        clapper_lifespan: Global___Prior | None = ...,
+        relative_biomass: Global___Prior | None = ...,
+        relative_recruits: Global___Prior | None = ...,
+        mortality: Global___Prior | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["biomass_process_sd", b"biomass_process_sd", "clapper_lifespan", b"clapper_lifespan", "clapper_sd", b"clapper_sd", "initial_biomass", b"initial_biomass", "mortality", b"mortality", "q", b"q", "relative_biomass", b"relative_biomass", "relative_recruits", b"relative_recruits"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["biomass_process_sd", b"biomass_process_sd", "clapper_lifespan", b"clapper_lifespan", "clapper_sd", b"clapper_sd", "initial_biomass", b"initial_biomass", "mortality", b"mortality", "q", b"q", "relative_biomass", b"relative_biomass", "relative_recruits", b"relative_recruits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DelayDifferenceCvPriors: _TypeAlias = DelayDifferenceCvPriors  # noqa: Y015
+
+@_typing.final
+class StateSpacePriors(_message.Message):
+    """Priors for state-space. SDs are on the log scale. By default maximum likelihood has no priors,
+    and sampling has the weak ones given here.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BIOMASS_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    RECRUIT_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    MORTALITY_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    BIOMASS_INDEX_SD_FIELD_NUMBER: _builtins.int
+    RECRUIT_INDEX_SD_FIELD_NUMBER: _builtins.int
+    CLAPPER_SD_FIELD_NUMBER: _builtins.int
+    CATCH_SD_FIELD_NUMBER: _builtins.int
+    Q_FIELD_NUMBER: _builtins.int
+    Q_RECRUITS_FIELD_NUMBER: _builtins.int
+    CLAPPER_LIFESPAN_FIELD_NUMBER: _builtins.int
+    EFFORT_EQUILIBRIUM_FIELD_NUMBER: _builtins.int
+    EFFORT_RESPONSE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def biomass_process_sd(self) -> Global___Prior:
+        """In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def recruit_process_sd(self) -> Global___Prior:
+        """In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def mortality_process_sd(self) -> Global___Prior:
+        """In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def biomass_index_sd(self) -> Global___Prior:
+        """In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def recruit_index_sd(self) -> Global___Prior:
+        """In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def clapper_sd(self) -> Global___Prior:
+        """In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def catch_sd(self) -> Global___Prior:
+        """Of the catch equation. In sampling, by default half-normal with SD 1."""
+
+    @_builtins.property
+    def q(self) -> Global___Prior:
+        """Catchability. In sampling, by default lognormal with median 0.3 and log SD 2."""
+
+    @_builtins.property
+    def q_recruits(self) -> Global___Prior:
+        """Catchability of recruits. In sampling, by default lognormal with median 0.3 and log SD 2."""
+
+    @_builtins.property
+    def clapper_lifespan(self) -> Global___Prior:
+        """How long a dead scallop's shells stay hinged, in years; at most 2. In sampling, by default
+        uniform from 0.1 to 0.99.
+        """
+
+    @_builtins.property
+    def effort_equilibrium(self) -> Global___Prior:
+        """Of the catch equation: the biomass at which effort is steady, over half the first year's. In
+        sampling, by default lognormal with median 2 and log SD 1.
+        """
+
+    @_builtins.property
+    def effort_response(self) -> Global___Prior:
+        """Of the catch equation: how fast effort follows biomass. In sampling, by default half-normal
+        with SD 0.5.
+        """
+
+    def __init__(
+        self,
+        *,
+        biomass_process_sd: Global___Prior | None = ...,
+        recruit_process_sd: Global___Prior | None = ...,
+        mortality_process_sd: Global___Prior | None = ...,
+        biomass_index_sd: Global___Prior | None = ...,
+        recruit_index_sd: Global___Prior | None = ...,
+        clapper_sd: Global___Prior | None = ...,
+        catch_sd: Global___Prior | None = ...,
+        q: Global___Prior | None = ...,
+        q_recruits: Global___Prior | None = ...,
+        clapper_lifespan: Global___Prior | None = ...,
+        effort_equilibrium: Global___Prior | None = ...,
+        effort_response: Global___Prior | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["biomass_index_sd", b"biomass_index_sd", "biomass_process_sd", b"biomass_process_sd", "catch_sd", b"catch_sd", "clapper_lifespan", b"clapper_lifespan", "clapper_sd", b"clapper_sd", "effort_equilibrium", b"effort_equilibrium", "effort_response", b"effort_response", "mortality_process_sd", b"mortality_process_sd", "q", b"q", "q_recruits", b"q_recruits", "recruit_index_sd", b"recruit_index_sd", "recruit_process_sd", b"recruit_process_sd"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["biomass_index_sd", b"biomass_index_sd", "biomass_process_sd", b"biomass_process_sd", "catch_sd", b"catch_sd", "clapper_lifespan", b"clapper_lifespan", "clapper_sd", b"clapper_sd", "effort_equilibrium", b"effort_equilibrium", "effort_response", b"effort_response", "mortality_process_sd", b"mortality_process_sd", "q", b"q", "q_recruits", b"q_recruits", "recruit_index_sd", b"recruit_index_sd", "recruit_process_sd", b"recruit_process_sd"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StateSpacePriors: _TypeAlias = StateSpacePriors  # noqa: Y015

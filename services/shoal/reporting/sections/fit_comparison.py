@@ -1,0 +1,28 @@
+"""Biomass fits side by side."""
+
+from shoal.reporting import biomass_figures
+from shoal.reporting.blocks import Block, Picture, Report, Section, Table
+from shoal.runtime.artefacts import Stored
+from shoal.v1.biomass_pb2 import CompareFitsRequest
+
+
+def section(result: Stored, report: Report) -> Section:
+    request = result.request(CompareFitsRequest)
+    comparison, states = result.table("comparison"), result.table("states")
+    parameters = result.table("parameters")
+    side_by_side = parameters.pivot_table("estimate", "parameter", "fit", sort=False)
+    blocks: list[Block] = [
+        Table(
+            comparison,
+            "Biomass in the last year that the fits share, and its difference from the first fit's",
+            headings={"q": "q", "mohns_rho": "Mohn's rho", "mase": "MASE", "delta_aic": "ΔAIC"},
+        ),
+        Picture(biomass_figures.side_by_side(states), "Estimates with 95% intervals."),
+        Table(
+            side_by_side.add_prefix("fit ").add_suffix(" ").reset_index(),
+            "Parameter estimates",
+            # A fit's name is the user's text, and must not be read as a unit or a probability.
+            headings={f"fit {name} ": name for name in comparison["fit"]},
+        ),
+    ]
+    return Section(f"Comparison of {', '.join(map(report.label, request.fits))}", blocks)

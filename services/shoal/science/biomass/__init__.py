@@ -1,0 +1,1 @@
+"""Biomass models for scallop surveys, their fitting and their diagnostics."""

@@ -1,0 +1,123 @@
+"""Prior against posterior: how far each prior and each bound drives the estimate of biomass."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shoal.science.arrays import Floats
+from shoal.science.biomass.fit import Fit
+from shoal.science.biomass.priors import Prior
+from shoal.science.checks import Check
+
+_STRONG_PULL_PCT = 15.0
+_NEAR = 1.05
+"""A draw within this factor of a bound is at it."""
+
+
+class Influence(NamedTuple):
+    """`pull_pct` is the change in last-year biomass were the prior to count twice, to first order.
+
+    `at_bound_pct` is the share of draws within 5% of a bound; for a state, in the worst year.
+    """
+
+    parameter: str
+    prior: str
+    source: str
+    pull_pct: float
+    at_bound_pct: float
+
+
+class Densities(NamedTuple):
+    """Densities of a parameter's logarithm, each scaled to a peak of 1 over the values shown."""
+
+    parameter: str
+    value: float
+    prior: float
+    posterior: float
+
+
+def influences(fit: Fit) -> list[Influence]:
+    """Raising a prior to a power moves a posterior mean by its covariance with the log prior."""
+    assessment = fit.assessment
+    log_biomass = np.log(fit.draws("biomass")[:, -1])
+    found = []
+    for name, prior in assessment.priors.items():
+        pull = at_bound = math.nan
+        if not prior.fixed:
+            draws = _draws(fit, name)
+            pull = 100 * math.expm1(np.cov(log_biomass, prior.log_density(draws).sum(axis=1))[0, 1])
+            lower, upper = prior.support
+            at_bound = 100 * ((draws < lower * _NEAR) | (draws > upper / _NEAR)).mean(axis=0).max()
+        given = assessment.given.get(name)
+        source = "given" if given and given.family != "default" else "default"
+        found.append(Influence(name, str(prior), source, pull, at_bound))
+    return found
+
+
+def densities(fit: Fit, points: int = 30) -> list[Densities]:
+    table = []
+    for name in fit.assessment.parameters:
+        prior, logs = fit.assessment.priors[name], np.log(fit.draws(name))
+        if prior.fixed or not np.ptp(logs) > 1e-9:
+            continue
+        counts, edges = np.histogram(logs, points, tuple(np.quantile(logs, [0.001, 0.999])))
+        values = np.exp((edges[1:] + edges[:-1]) / 2)
+        log_prior = prior.log_density(values)
+        heights = zip(
+            values, np.exp(log_prior - log_prior.max()), counts / counts.max(), strict=True
+        )
+        table += [Densities(name, *row) for row in heights]
+    return table
+
+
+def check_influences(found: list[Influence], fit: Fit) -> list[Check]:
+    """Warn where a prior or a bound that the user did not choose drives the result."""
+    free = [each for each in found if not math.isnan(each.pull_pct)]
+    strongest = max(free, key=lambda each: abs(each.pull_pct))
+    words = (
+        f"The prior with most influence is that of {strongest.parameter}: doubling its weight "
+        f"would move last-year biomass by about {strongest.pull_pct:+.0f}%."
+    )
+    pull = Check("prior_influence", "pass", strongest.pull_pct, words)
+    driving = [e for e in free if e.source == "default" and abs(e.pull_pct) > _STRONG_PULL_PCT]
+    if driving:
+        listed = "; ".join(f"{e.parameter}, {e.prior}, by {e.pull_pct:+.0f}%" for e in driving)
+        words = (
+            "A default prior drives the result. Doubling its weight would move last-year biomass: "
+            f"{listed}. The defaults were not chosen for this stock, so set "
+            f"{_options(driving)} from what is known of it."
+        )
+        pull = Check("prior_influence", "warn", strongest.pull_pct, words)
+
+    pressed = [e for e in free if _cut_off(e, fit.assessment.given.get(e.parameter))]
+    share = max(each.at_bound_pct for each in pressed or free)
+    if not pressed:
+        return [
+            pull,
+            Check("prior_bounds", "pass", share, "No default bound cuts the posterior off."),
+        ]
+    listed = "; ".join(f"{e.parameter}, {e.prior}: {e.at_bound_pct:.0f}% of draws" for e in pressed)
+    words = (
+        f"The posterior presses on a default bound ({listed}), so the bound and not the data may "
+        f"set the result. If this stock can lie beyond it, widen {_options(pressed)}."
+    )
+    return [pull, Check("prior_bounds", "warn", share, words)]
+
+
+def _cut_off(influence: Influence, given: Prior | None) -> bool:
+    # K scales everything, so its interval must not reach a bound at all.
+    limit = 2.5 if influence.parameter == "initial_biomass" else 15.0
+    return given is None and influence.at_bound_pct > limit
+
+
+def _options(found: list[Influence]) -> str:
+    return " and ".join(f"priors.{each.parameter}" for each in found)
+
+
+def _draws(fit: Fit, name: str) -> Floats:
+    """The values that a prior applies to, with a row for each draw."""
+    if name.startswith("relative_"):
+        return fit.draws(name.removeprefix("relative_")) / fit.draws("initial_biomass")[:, None]
+    draws = fit.draws(name)
+    return draws.reshape(len(draws), -1)

@@ -1,0 +1,185 @@
+"""Sampling the posterior of any biomass model until the draws can be trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+from arviz_stats.base.array import BaseArray
+
+from shoal.science.arrays import Floats
+from shoal.science.biomass.chains import Chains
+from shoal.science.biomass.fit import Fit, Summary
+from shoal.science.biomass.kernels.nuts import MAX_DOUBLINGS
+from shoal.science.biomass.model import Assessment
+from shoal.science.biomass.sampling import Sampling
+from shoal.science.checks import Check, Status
+from shoal.science.progress import Progress, no_progress
+
+array_stats = BaseArray()
+
+HIGHEST_R_HAT = 1.01
+_FIRST_DRAWS = 1000
+_PEEL_DRAWS = 300
+_CAUTIOUS_ACCEPTANCE = 0.99
+
+
+class _Mixing(NamedTuple):
+    """For each unknown; NaN for one that is fixed."""
+
+    bulk: Floats
+    tail: Floats
+    r_hat: Floats
+
+    @property
+    def ess(self) -> Floats:
+        return np.minimum(self.bulk, self.tail)
+
+
+class Sampler:
+    """NUTS on one assessment. The same seed gives the same draws."""
+
+    def __init__(
+        self,
+        assessment: Assessment,
+        sampling: Sampling | None = None,
+        seed: int = 1,
+        progress: Progress = no_progress,
+    ) -> None:
+        self._assessment, self._sampling = assessment, sampling or Sampling()
+        self._seed, self._progress = seed, progress
+        self._stage, self._done, self._total = "", 0, 0
+        random = np.random.default_rng(seed)
+        self._chains = Chains(assessment, self._sampling.chains, random, self._tick)
+
+    def fit(self) -> Fit:
+        """Sample until every state and parameter has mixed, or up to the cap."""
+        sampling, chains = self._sampling, self._chains
+        # The first call on a machine compiles the sampler.
+        self._begin("warming up", 0)
+        chains.warm_up()
+        first = min(_FIRST_DRAWS, sampling.max_draws)
+        # After any divergence, start again with shorter steps.
+        for target in (sampling.target_acceptance, _CAUTIOUS_ACCEPTANCE):
+            self._begin("warming up", 0)
+            chains.run(100, target)
+            self._begin("sampling", first)
+            _, _, x, divergent, steps = chains.run(first)
+            if target >= _CAUTIOUS_ACCEPTANCE or not divergent.any():
+                break
+
+        while True:
+            mixing, have = self._mixing(x), x.shape[1]
+            shortfall = sampling.effective_size / max(np.nanmin(mixing.ess), 1.0)
+            mixed = shortfall <= 1 and np.nanmax(mixing.r_hat) <= HIGHEST_R_HAT
+            if mixed or have >= sampling.max_draws:
+                break
+            wanted = min(int(have * np.clip(1.2 * shortfall, 1.5, 4)), sampling.max_draws)
+            self._total = wanted * sampling.chains
+            more = chains.run(wanted - have)
+            x = np.concatenate([x, more.x], axis=1)
+            divergent = np.concatenate([divergent, more.divergent], axis=1)
+            steps = np.concatenate([steps, more.steps], axis=1)
+
+        summary = Summary.of_draws(x)
+        statistics = {
+            "chains": len(x),
+            "draws": divergent.size,
+            "divergences": divergent.sum(),
+            "longest_trajectories": (steps >= 2**MAX_DOUBLINGS - 1).sum(),
+            "min_bulk_ess": np.nanmin(mixing.bulk),
+            "min_tail_ess": np.nanmin(mixing.tail),
+            "max_r_hat": np.nanmax(mixing.r_hat),
+        }
+        checks = [
+            *self._check_mixing(mixing, have),
+            _check_divergences(divergent),
+            self._check_starts(x),
+        ]
+        return Fit(self._assessment, summary, x, statistics, checks, mixing.ess, mixing.r_hat)
+
+    def refit(self, peel: Assessment) -> tuple[Summary, bool]:
+        """A short run on fewer years, enough for medians; and whether its biomass has mixed."""
+        random = np.random.default_rng([self._seed, len(peel.series.years)])
+        chains = self._chains.for_peel(peel, random)
+        self._begin(f"refitting up to {peel.series.years[-1]}", 0)
+        chains.run(40, 0.85)
+        x = chains.run(_PEEL_DRAWS).x
+        while (r_hat := array_stats.rhat(x[..., peel.last_biomass])) > 1.03:
+            if x.shape[1] > 8 * _PEEL_DRAWS:
+                break
+            x = np.concatenate([x, chains.run(x.shape[1]).x], axis=1)
+        return Summary.of_draws(x), bool(r_hat <= 1.03)
+
+    def _begin(self, stage: str, draws: int) -> None:
+        self._stage, self._done, self._total = stage, 0, draws * self._sampling.chains
+        self._tick(0)
+
+    def _tick(self, draws: int) -> None:
+        self._done += draws
+        self._progress(self._stage, self._done, self._total)
+
+    def _mixing(self, x: Floats) -> _Mixing:
+        assessment = self._assessment
+        mixing = _Mixing(*np.full((3, x.shape[-1]), np.nan))
+        for unknown in range(x.shape[-1]):
+            self._tick(0)
+            prior, draws = assessment.priors.get(assessment.label(unknown)), x[..., unknown]
+            if prior and prior.fixed:
+                continue
+            if not np.ptp(draws, axis=1).all():  # A chain that never moved.
+                found = (0.0, 0.0, np.inf)
+            else:
+                tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+                found = (array_stats.ess(draws), tail, array_stats.rhat(draws))
+            mixing.bulk[unknown], mixing.tail[unknown], mixing.r_hat[unknown] = found
+        return mixing
+
+    def _check_mixing(self, mixing: _Mixing, draws: int) -> list[Check]:
+        remedy = (
+            f"Sampling stopped at the cap of {draws:,} draws a chain. Raise sampling.max_draws; if "
+            "that does not help, give the parameter that the data say least about a firmer prior."
+        )
+        worst = int(np.nanargmax(mixing.r_hat))
+        r_hat, name = float(mixing.r_hat[worst]), self._assessment.label(worst)
+        agreement = Check("r_hat", "pass", r_hat, "The chains agree on every state and parameter.")
+        if r_hat > HIGHEST_R_HAT:
+            found = f"The chains disagree about {name}, so the estimates are unreliable."
+            agreement = Check("r_hat", "fail", r_hat, f"{found} {remedy}")
+
+        worst = int(np.nanargmin(mixing.ess))
+        ess, name = float(mixing.ess[worst]), self._assessment.label(worst)
+        found = (
+            f"The draws of the worst-mixing quantity, {name}, are worth {ess:,.0f} independent ones"
+        )
+        size = Check("effective_size", "pass", ess, f"{found}.")
+        if ess < (wanted := self._sampling.effective_size):
+            size = Check("effective_size", "fail", ess, f"{found}, not {wanted:,}. {remedy}")
+        return [agreement, size]
+
+    def _check_starts(self, x: Floats) -> Check:
+        """Each chain began from its own jittered start, so they are the jitter analysis."""
+        last = x[..., self._assessment.last_biomass]
+        medians = np.median(last, axis=1)
+        spread = float(np.expm1(np.ptp(medians)))
+        found = (
+            f"From {len(x)} jittered starts, the chains' medians of last-year biomass differ by "
+            f"at most {spread:.1%}."
+        )
+        if np.ptp(medians) <= 0.5 * last.std():
+            return Check("jitter", "pass", spread, found)
+        advice = (
+            "They may have settled on different explanations. Sample longer, or firm up priors."
+        )
+        return Check("jitter", "warn", spread, f"{found} {advice}")
+
+
+def _check_divergences(divergent: Floats) -> Check:
+    count, share = int(divergent.sum()), float(divergent.mean())
+    if not count:
+        return Check("divergences", "pass", 0, "No trajectory diverged.")
+    status: Status = "fail" if share > 0.01 else "warn"
+    advice = (
+        f"{count:,} of {divergent.size:,} trajectories diverged, so the sampler may have missed "
+        "part of the posterior. Look for a catch near or above the biomass and for an SD near "
+        "zero, and give that SD or q a firmer prior; or set sampling.target_acceptance = 0.999."
+    )
+    return Check("divergences", status, count, advice)
