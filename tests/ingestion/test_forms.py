@@ -216,3 +216,22 @@ def test_public_data_sets(name, kind, columns):
         assert list(result.data.sort_values("row")[use.column]) == pytest.approx(
             list(raw[use.header])
         )
+
+
+def test_a_total_is_known_wherever_its_label_stands():
+    assert list(table("catch,tow\n10,1\n20,2\n30,Total\n")["tow"]) == ["1", "2"]
+    assert len(table("C,year,I\n5,2001,6\nTotal allowable catch,2002,7\n")) == 2
+
+
+def test_a_row_of_dashes_or_a_unit_repeated_under_the_header_changes_nothing():
+    for below in (",-", "-,m", "---,---"):
+        assert list(table(f"tow,dredge_width_m\n{below}\n1,3\n")["dredge_width_m"]) == [3]
+
+
+def test_a_heading_wrapped_over_two_lines():
+    assert list(table('Year,"Biomass\nindex","Catch\n(kg)"\n2001,6,2000\n')["catch_t"]) == [2]
+
+
+def test_one_label_stored_in_several_ways():
+    content = "year,stratum,biomass\n1,Île Verte,5\n1,I\u0302le\u00a0Verte,5\n".encode()
+    assert set(table(content + "1,Île  Verte,5\n".encode("cp1252"))["stratum"]) == {"Île Verte"}

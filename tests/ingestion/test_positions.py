@@ -193,3 +193,17 @@ def test_tows_are_in_the_order_they_were_made():
 
 def test_times_that_lost_their_seconds_are_a_warning():
     assert "fixes_at_one_time" in warnings("time,x,y\n08:00,0,0\n08:00,9,9\n")
+
+
+def test_a_time_of_day_that_r_read_from_excel_takes_the_date_column():
+    assert times(["2005-06-14;1899-12-31 08:00:00"], "date;time") == ["2005-06-14 08:00:00"]
+    assert "not the one in the date" in refusal("date,time,x,y\n2005-06-14,2024-01-31 08:00,0,0\n")
+
+
+def test_minutes_written_as_decimals_are_a_warning_where_they_show():
+    def track(latitudes):
+        return "lat,lon\n" + "".join(f"{north:.3f},-65.45\n" for north in latitudes)
+
+    minutes = range(45, 75)
+    assert "minutes_as_decimals" in warnings(track(44 + m // 60 + m % 60 / 100 for m in minutes))
+    assert warnings(track(44 + m / 60 for m in minutes)) == {}

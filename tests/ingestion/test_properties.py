@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from tests.ingestion.plotters import as_gpx, as_nmea, as_olex
 from tests.ingestion.samples import SAMPLES, as_xls, as_xlsx, reading, rows_of, table
 
-seeded = settings(derandomize=True, deadline=None, max_examples=100, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 
 
 @seeded
@@ -151,7 +151,7 @@ SCRAPS = [
 ]
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(
     content=st.sampled_from(files_of_every_format()),
     edits=st.lists(

@@ -102,6 +102,8 @@ def fullmatch(text: Text, pattern: str) -> Mask:
 
 
 def substitute(text: Text, pattern: str, replacement: str) -> Text:
+    if pattern == ",":  # several times quicker, and the commonest
+        return pc.replace_substring(text, pattern, replacement)
     return pc.replace_substring_regex(text, pattern, replacement)
 
 

@@ -184,6 +184,11 @@ def _qualifier(column: Column, heading: str) -> str:
 
 def unit_within(text: str, wanted: str) -> Unit | None:
     """The unit in a qualifier such as `t, meats`, unless other words could change its size."""
+    if ";" in text:
+        # A unit may be stated twice, as in a heading and again beneath it.
+        each = {unit_within(part, wanted) for part in text.split(";")}
+        if len(each) == 1 and None not in each:
+            return each.pop()
     parts = words(text)
     for length in range(len(parts), 0, -1):
         for start in range(len(parts) - length + 1):

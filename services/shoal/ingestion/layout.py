@@ -14,7 +14,7 @@ from shoal.ingestion.headings import Match, Matcher, key, unnamed
 _NUMERIC = r"^[-+−(]?\s*[.,]?\d|^[NSEWO]\s*\d"
 _TOTAL = (
     r"(?i)^(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux|sum|somme|mean|average|avg|moyenne|"
-    r"median|médiane|min|max|minimum|maximum)(?:$|[^\pL\d_-])"
+    r"median|médiane)(?:$|[^\pL\d_-])|^(?:min|max|minimum|maximum|all|all tows|tous|ensemble)$"
 )
 _NOTE_MARK = r"(?i)^(?:[*†`]|# |#\pL{5}|//|(?:notes?|sources?|remarques?|n\.?b\.?)(?:\s*:|$))"
 _PROSE = r":\s|:$|\pL{2,}[^\pL]+\pL{2,}"
@@ -42,9 +42,9 @@ def attach_units_row(
         return header
     below = {name: rows[header + 1][match.index] for name, match in matches.items()}
     stated = {name: text for name, text in below.items() if key(text)}
-    if not stated or not all(_is_unit(text) for text in stated.values()):
+    if not any(below.values()) or not all(_is_unit(text) for text in stated.values()):
         return header
-    if all(matches[name].column.type == "label" for name in stated):
+    if stated and all(matches[name].column.type == "label" for name in stated):
         return header
     for name, text in stated.items():
         qualifier = "; ".join(filter(None, (matches[name].qualifier, text.strip("()[]"))))
@@ -89,6 +89,8 @@ def data_rows(
     numbers = grid.columns[0].rows
     used = sorted(matches.values(), key=lambda match: match.index)
     filled, numeric = np.zeros((2, len(grid)), dtype=np.int16)
+    total = np.zeros(len(grid), dtype=bool)
+    keying = next(iter(matches.values()))
     lead = any_lead = grid.columns[used[0].index].text
     repeats = np.ones(len(grid), dtype=bool)
     for match in used:
@@ -98,6 +100,8 @@ def data_rows(
         lead = pc.if_else(pc.equal(lead, ""), text, lead)
         if match.column.type != "label":
             numeric += search(text, _NUMERIC)
+        if match.column.type == "label" or match is keying:
+            total |= search(text, _TOTAL)
     for cells in reversed(grid.columns):
         any_lead = pc.if_else(pc.equal(cells.text, ""), any_lead, cells.text)
 
@@ -117,8 +121,9 @@ def data_rows(
     skip(blank, "empty")
     skip(repeats, "the header again")
     skip(filled == 0, "nothing in the columns that are read", show=True)
-    unkeyed = empty(grid.columns[next(iter(matches.values())).index].text)
-    skip(search(lead, _TOTAL) | (unkeyed & search(any_lead, _TOTAL)), "a summary", show=True)
+    unkeyed = empty(grid.columns[keying.index].text)
+    total[unkeyed] |= search(any_lead.filter(unkeyed), _TOTAL)
+    skip(total, "a summary", show=True)
 
     # Only a row with hardly a number in it can be a note.
     sparse = keep & ((numeric <= 1) | (3 * numeric <= len(used)) | search(lead, _NOTE_MARK))

@@ -9,7 +9,7 @@ from shoal.ingestion.cells.dates import DATE_ORDERS
 from shoal.ingestion.choosing import Candidate, choose, lacking
 from shoal.ingestion.findings import Findings, listed, quote
 from shoal.ingestion.formats import open_grids
-from shoal.ingestion.formats.unpacking import ASSUMED_ENCODING
+from shoal.ingestion.formats.unpacking import ASSUMED_ENCODINGS
 from shoal.ingestion.grid import Cells, Mask, empty, first, search
 from shoal.ingestion.headings import Match, Matcher, dimension, nearest, unit_within, unnamed
 from shoal.ingestion.kinds import all_kinds
@@ -162,7 +162,7 @@ def _gather(
             cells[name] = layout.join_position_parts(grid, headings, match, keep, taken, findings)
         else:
             cells[name] = grid.columns[match.index].where(keep)
-        if grid.encoding == ASSUMED_ENCODING and match.column.type == "label":
+        if grid.encoding in ASSUMED_ENCODINGS and match.column.type == "label":
             accented = search(cells[name].text, r"[^\x00-\x7f]")
             if accented.any():
                 findings.warn(
@@ -192,7 +192,7 @@ def _report_lacking(
         message += f' Add it or, if it has another heading, set columns = {{ {name} = "..." }}.'
         if spare:
             message += f" Headings not recognised: {listed(spare)}."
-            if chosen.grid.encoding == ASSUMED_ENCODING and not "".join(spare).isascii():
+            if chosen.grid.encoding in ASSUMED_ENCODINGS and not "".join(spare).isascii():
                 message += " If their accents look wrong, set `encoding`."
         findings.problem(message, chosen.grid.columns[0].rows[chosen.header] or None)
     return not absent

@@ -37,6 +37,15 @@ def echo_site(data: pd.DataFrame, findings: Findings) -> None:
             f"The position in {name_rows(data['row'][stray])} is up to {km.max():,.0f} km from "
             "the site. Check for a lost sign or a mistyped digit.",
         )
+    below_sixty = (np.abs(north) % 1 < 0.6).all() and (np.abs(east) % 1 < 0.6).all()
+    crosses_a_degree = max(np.ptp(np.trunc(north)), np.ptp(np.trunc(east))) > 0
+    if below_sixty and crosses_a_degree and len(data) >= 20:
+        findings.warn(
+            "minutes_as_decimals",
+            len(data),
+            "No position has decimals of .60 or more, so 44.395 may stand for 44°39.5′. If "
+            'so, multiply both columns by 100 and state their `units` as "ddmm".',
+        )
     if (north % 1 == 0).all() and (east % 1 == 0).all():
         findings.warn(
             "whole_degrees",

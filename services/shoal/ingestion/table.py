@@ -16,6 +16,7 @@ from shoal.ingestion.headings import Match, dimension, key, unit_within
 from shoal.ingestion.options import Options
 from shoal.ingestion.scaling import convert
 from shoal.ingestion.units import unit_name
+from shoal.science.errors import BadInput, Problem
 
 NUMERIC_TYPES = ("number", "whole", "year", "age", "period")
 
@@ -39,6 +40,7 @@ class TableBuilder:
         self._filled: dict[str, Mask] = {}
         for name in list(self.matches):
             self._find_filled(name)
+            self._check_limit(name)
         self._add_labels()
         self._add_numbers()
         self._add_positions()
@@ -73,6 +75,19 @@ class TableBuilder:
             )
         elif absent.any():
             findings.note(f"{findings.header(name)} is missing in {name_rows(cells.rows[absent])}.")
+
+    def _check_limit(self, name: str) -> None:
+        """Stop at once, since a file far past a limit would be slow to read to the end."""
+        limit = self.matches[name].column.limit if name in self.matches else None
+        if (
+            limit
+            and (count := len(self.cells[name].where(self._filled[name]).text.unique())) > limit
+        ):
+            message = (
+                f"There are {count:,} different values, and the limit is {limit}. Check that this "
+                "is the right column, and keep one series or experiment to a file."
+            )
+            raise BadInput(Problem(message, f"column {self.findings.header(name)}"))
 
     def _add_labels(self) -> None:
         for name in self._of_type("label"):

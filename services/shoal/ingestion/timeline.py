@@ -11,6 +11,7 @@ from shoal.ingestion.cells.times import DAY, Moments, zone_offset
 from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.grid import Rows, Values, first
 
+_EXCEL_DAY_ZERO = -25_569
 _LOCAL = re.compile(r"(?i)\b(locale?|[a-z]{1,2}[sd]t|h[an][aet]|(utc|gmt)\s*[-+]\s*\d+)\b")
 
 
@@ -33,6 +34,17 @@ def place_in_days(
     """
     opening: Moments | None = None
     for name, moments in columns.items():
+        # Programs that read Excel put a time of day on its day zero, at the end of 1899.
+        moments.day[(moments.day >= _EXCEL_DAY_ZERO) & (moments.day <= _EXCEL_DAY_ZERO + 2)] = (
+            np.nan
+        )
+        if date is not None:
+            findings.reject(
+                rows[np.abs(moments.day - date) > 1],
+                name,
+                "The date here is not the one in the date column. Correct it or, to go by this "
+                'column alone, set columns = { date = "" }.',
+            )
         undated = np.isnan(moments.day) & ~np.isnan(moments.clock)
         dated = ~np.isnan(moments.day)
         if dated.any() and not (moments.clock[dated] > 0).any() and np.isnan(moments.offset).all():

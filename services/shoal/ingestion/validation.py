@@ -16,7 +16,7 @@ def validate(data: pd.DataFrame, kind: Kind, complete: bool, findings: Findings)
     columns = [column for column in kind.columns if column.name in data]
     for column in columns:
         _check_bounds(data, column, findings)
-        _check_limit(data, column, findings)
+        _check_span(data, column, findings)
         _warn_of_nines(data, column, findings)
     _check_key(data, kind, findings)
     if findings.rejected_rows:
@@ -62,25 +62,17 @@ def _check_bounds(data: pd.DataFrame, column: Column, findings: Findings) -> Non
         )
 
 
-def _check_limit(data: pd.DataFrame, column: Column, findings: Findings) -> None:
-    if column.limit is None:
+def _check_span(data: pd.DataFrame, column: Column, findings: Findings) -> None:
+    if column.limit is None or column.type != "year":
         return
-    values = data[column.name]
-    if column.type == "year":
-        values = values[~data["row"].isin(findings.rejected_rows)].dropna()
-        if len(values) and values.max() - values.min() >= column.limit:
-            furthest = (values - values.median()).abs().idxmax()
-            findings.problem(
-                f"The years run from {values.min():.0f} to {values.max():.0f}, and the limit is "
-                f"{column.limit} years. Correct a mistyped year, or shorten the series.",
-                int(data["row"][furthest]),
-                column.name,
-            )
-    elif values.nunique() > column.limit:
+    values = data[column.name][~data["row"].isin(findings.rejected_rows)].dropna()
+    if len(values) and values.max() - values.min() >= column.limit:
+        furthest = (values - values.median()).abs().idxmax()
         findings.problem(
-            f"There are {values.nunique():,} different values, and the limit is {column.limit}. "
-            "Check that this is the right column, and keep one experiment to a file.",
-            column=column.name,
+            f"The years run from {values.min():.0f} to {values.max():.0f}, and the limit is "
+            f"{column.limit} years. Correct a mistyped year, or shorten the series.",
+            int(data["row"][furthest]),
+            column.name,
         )
 
 

@@ -1,13 +1,23 @@
 """Cells that name a row: years and seasons, ages, tows and strata."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from shoal.ingestion.findings import Findings, quote
-from shoal.ingestion.grid import Cells, Rows, extract, first, search, substitute, to_floats
+from shoal.ingestion.grid import (
+    Cells,
+    Rows,
+    extract,
+    first,
+    search,
+    substitute,
+    text_array,
+    to_floats,
+)
 
 
 def seasons_to_years(cells: Cells, name: str, findings: Findings) -> Cells:
@@ -33,8 +43,12 @@ def strip_plus_group(cells: Cells, findings: Findings) -> Cells:
 
 
 def tidy_labels(cells: Cells) -> Cells:
-    """Make 7, 07 and 7.0 one label, since spreadsheets and R turn each into the others."""
-    return cells.with_text(substitute(cells.text, r"^0*(\d+)(?:[.,]0+)?$", r"\1"))
+    """Make one label of those that differ only as programs respell them: 7, 07 and 7.0, or an
+    accent or a space stored in another way."""
+    encoded = cells.text.dictionary_encode()
+    text = substitute(encoded.dictionary, r"^0*(\d+)(?:[.,]0+)?$", r"\1")
+    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in text.to_pylist()]
+    return cells.with_text(text_array(names).take(encoded.indices))
 
 
 def label_ranks(labels: "pd.Series[str]") -> Rows:

@@ -12,7 +12,9 @@ from shoal.ingestion.findings import quote
 from shoal.ingestion.limits import check_bytes
 from shoal.science.errors import BadInput, Problem
 
-ASSUMED_ENCODING = "Windows-1252 (assumed)"
+_ASSUMED = "Windows-1252 (assumed)"
+_MIXED = "UTF-8, and in places Windows-1252 (assumed)"
+ASSUMED_ENCODINGS = (_ASSUMED, _MIXED)
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig", "UTF-8 with a byte-order mark"),
     (codecs.BOM_UTF32_LE, "utf-32", "UTF-32"),
@@ -58,7 +60,8 @@ def decode(content: bytes, stated: str) -> tuple[bytes, str]:
     codec, name = _encoding(content, stated)
     if codec != "utf-8" or not content.isascii():
         try:
-            content = content.decode(codec).removeprefix("\ufeff").encode()
+            errors = "shoal.cp1252" if name == _MIXED else "strict"
+            content = content.decode(codec, errors).removeprefix("\ufeff").encode()
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise BadInput(
@@ -69,12 +72,20 @@ def decode(content: bytes, stated: str) -> tuple[bytes, str]:
     content = content.rstrip(b"\0")
     if b"\0" in content[:4096] or content.startswith(b"%PDF"):
         raise BadInput(
-            "The file is in no format that Shoal reads: delimited text, xlsx, xls, ods, Parquet, "
-            "RDS, RData, GPX, NMEA or Olex. Save it as one of those."
+            "The file is not plain text (it is a PDF, or has NUL bytes), and is in no format that "
+            "Shoal reads: xlsx, xls, ods, Parquet, RDS or RData. Save it as CSV or xlsx."
         )
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content, name
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("shoal.cp1252", _as_windows_1252)
 
 
 def _encoding(content: bytes, stated: str) -> tuple[str, str]:
@@ -103,5 +114,8 @@ def _encoding(content: bytes, stated: str) -> tuple[str, str]:
             rb"(?i)<\?xml[^>]*iso-8859-1\b", opening
         ):
             return "latin-1", "Latin-1"
-        return "cp1252", ASSUMED_ENCODING
+        # Ã before a symbol does not occur in Windows-1252 text: the rest of this file is UTF-8.
+        if re.search(rb"\xc3[\x80-\xbf]|\xc2[\xa0\xb0]|\xe2\x80[\x90-\xbf]", content):
+            return "utf-8", _MIXED
+        return "cp1252", _ASSUMED
     return "utf-8", "UTF-8"
