@@ -20,7 +20,6 @@ ONE_THREAD = {
     "OPENBLAS_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
     "NUMBA_NUM_THREADS": "1",
-    "NPROC": "1",  # XLA sizes its thread pools by this.
 }
 _IN_FLIGHT_FOR_EACH_CORE = 3
 

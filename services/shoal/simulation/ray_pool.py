@@ -43,6 +43,8 @@ def private_environment(home: Path) -> dict[str, str]:
         **{name: value for name, value in os.environ.items() if not name.startswith("RAY_")},
         "HOME": str(home),
         "RAY_USAGE_STATS_ENABLED": "0",
+        # A head not started by ray.init reports even that statistics are off, if this is a URL.
+        "RAY_USAGE_STATS_REPORT_URL": "nowhere",
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
     }
 
