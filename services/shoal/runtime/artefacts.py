@@ -32,7 +32,7 @@ M = TypeVar("M", bound=Message)
 
 FORMAT_VERSION = 1
 _NAME = re.compile(r"artefacts/[0-9a-f]{32}")
-_LIBRARIES = ("numpy", "scipy", "pandas", "jax", "blackjax", "numba", "statsmodels", "pyproj")
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "pyproj")
 _STATUSES: dict[Status, common_pb2.CheckStatus.ValueType] = {
     "pass": common_pb2.CHECK_STATUS_PASS,
     "warn": common_pb2.CHECK_STATUS_WARN,
