@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from shoal.science.summaries import RunningMean, RunningMedian
+
+SHAPES = {
+    "skewed": lambda random, n: random.lognormal(0, 3, n),
+    "tied": lambda random, n: random.integers(0, 4, n).astype(float),
+    "constant": lambda random, n: np.full(n, 2.5),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("count", "pieces"), [(2, 2), (101, 101), (50_000, 1), (50_001, 300)])
+def test_the_running_median_is_exact(shape, count, pieces):
+    values, median = SHAPES[shape](np.random.default_rng(count), count), RunningMedian()
+    for piece in np.array_split(values, pieces):
+        median.add(piece)
+    assert median.median == pytest.approx(np.median(values), rel=1e-15)
+
+
+def test_the_error_of_the_median_is_that_of_theory():
+    median = RunningMedian()
+    median.add(np.random.default_rng(1).standard_normal(1_000_000))
+    assert median.se == pytest.approx(np.sqrt(np.pi / 2) / 1000, rel=0.1)
+
+
+def test_sorted_values_are_an_error_and_not_a_wrong_median():
+    median = RunningMedian()
+    for piece in np.split(np.arange(100_000.0), 100):
+        median.add(piece)
+    with pytest.raises(ArithmeticError):
+        _ = median.median
+
+
+def test_the_running_mean_is_that_of_the_whole_even_far_from_zero():
+    values, mean = 1e9 + np.random.default_rng(2).standard_normal((1000, 3)), RunningMean()
+    for block in np.array_split(values, 7):
+        mean.add(len(block), block.mean(axis=0), len(block) * block.var(axis=0))
+    np.testing.assert_allclose(mean.mean, values.mean(axis=0), rtol=1e-14)
+    np.testing.assert_allclose(mean.se, values.std(axis=0, ddof=1) / np.sqrt(1000), rtol=1e-6)
