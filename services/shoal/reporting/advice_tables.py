@@ -26,7 +26,6 @@ def advice_tables(
         "lrp_t": references.lrp_t,
         "usr_t": references.usr_t,
         "f_reference": references.fishing_mortality,
-        "draws": len(biomass),
     }
     tables = {
         "decision_table": pd.DataFrame(outcomes),

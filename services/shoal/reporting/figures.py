@@ -11,7 +11,7 @@ import matplotlib
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
@@ -72,6 +72,8 @@ def as_data_url(figure: Figure) -> str:
             if scale == "log":  # Its usual labels are mathematical text, which is turned off.
                 low, high = sorted(axis.get_view_interval())
                 plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+                if high < 300 * low:
+                    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
                 axis.set_major_formatter(plain)
                 axis.set_minor_formatter(plain if high < 5 * low else NullFormatter())
     svg = io.BytesIO()

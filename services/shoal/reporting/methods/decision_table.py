@@ -59,7 +59,7 @@ def run(request: DecisionTableRequest, context: Context) -> Result:
                 (catch_t, *pair) for pair in zip(decision.NEXT_SEASON_RISKS, allowed, strict=True)
             ]
 
-    tables = advice_tables(outcomes, biomass, references, seen.year)
+    tables = advice_tables(outcomes, seen.future.stock.biomass, references, seen.year)
     if next_season:
         tables["next_season"] = pd.DataFrame(
             next_season, columns=["catch_t", "next_catch_t", "p_exceed"]
