@@ -25,27 +25,55 @@ _sym_db = _symbol_database.Default()
 from shoal.v1 import options_pb2 as shoal_dot_v1_dot_options__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18shoal/v1/depletion.proto\x12\x08shoal.v1\x1a\x16shoal/v1/options.proto\"\x14\n\x0cPatchRequest:\x04\x88\xa8\x19\x01\"\x15\n\rLeslieRequest:\x04\x88\xa8\x19\x01\"\x15\n\rDeluryRequest:\x04\x88\xa8\x19\x01\"\x1e\n\x16\x45\x66\x66iciencyPriorRequest:\x04\x88\xa8\x19\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18shoal/v1/depletion.proto\x12\x08shoal.v1\x1a\x16shoal/v1/options.proto\"\xf0\x01\n\x0cPatchRequest\x12&\n\nhit_matrix\x18\x01 \x01(\tB\x12\x9a\xa8\x19\x0e\x08\x01\x1a\nhit-matrix\x12$\n\x07\x63\x61tches\x18\x02 \x01(\tB\x13\x9a\xa8\x19\x0f\x08\x01\x1a\x0btow-catches\x12\x30\n\x0bselectivity\x18\x03 \x01(\x01\x42\x16\x9a\xa8\x19\x12)\x00\x00\x00\x00\x00\x00\xf0?1\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12$\n\nsetup_tows\x18\x04 \x01(\tB\x10\x9a\xa8\x19\x0c\x1a\nsetup-tows\x12\x16\n\x0euncounted_tows\x18\x05 \x03(\t:\x12\x88\xa8\x19\x01\x92\xa8\x19\nparametersB\x0e\n\x0c_selectivity\"\x92\x01\n\rLeslieRequest\x12*\n\x0c\x63\x61tch_effort\x18\x01 \x01(\tB\x14\x9a\xa8\x19\x10\x08\x01\x1a\x0c\x63\x61tch-effort\x12+\n\x11ricker_correction\x18\x02 \x01(\x08\x42\x0b\x9a\xa8\x19\x07\x12\x05\x66\x61lseH\x00\x88\x01\x01:\x12\x88\xa8\x19\x01\x92\xa8\x19\nparametersB\x14\n\x12_ricker_correction\"\x92\x01\n\rDeluryRequest\x12*\n\x0c\x63\x61tch_effort\x18\x01 \x01(\tB\x14\x9a\xa8\x19\x10\x08\x01\x1a\x0c\x63\x61tch-effort\x12+\n\x11ricker_correction\x18\x02 \x01(\x08\x42\x0b\x9a\xa8\x19\x07\x12\x05\x66\x61lseH\x00\x88\x01\x01:\x12\x88\xa8\x19\x01\x92\xa8\x19\nparametersB\x14\n\x12_ricker_correction\"\x83\x03\n\x16\x45\x66\x66iciencyPriorRequest\x12$\n\x04\x66its\x18\x01 \x03(\tB\x16\x9a\xa8\x19\x12\x1a\rdepletion-fit@\xc8\x01\x12/\n\x0b\x65xperiments\x18\x02 \x01(\tB\x1a\x9a\xa8\x19\x16\x1a\x14\x65\x66\x66iciency-estimates\x12&\n\x04gear\x18\x03 \x01(\x0e\x32\x18.shoal.v1.EfficiencyGear\x12)\n\rarea_swept_m2\x18\x04 \x01(\x01\x42\r\x9a\xa8\x19\t1\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12*\n\x0estock_area_km2\x18\x05 \x01(\x01\x42\r\x9a\xa8\x19\t1\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12:\n\x12\x62\x65tween_site_scale\x18\x06 \x01(\x01\x42\x19\x9a\xa8\x19\x15\x12\x01\x31!{\x14\xaeG\xe1z\x84?)\x00\x00\x00\x00\x00\x00\x00@H\x02\x88\x01\x01:\x1b\x88\xa8\x19\x01\x92\xa8\x19\x05prior\x92\xa8\x19\nparametersB\x10\n\x0e_area_swept_m2B\x11\n\x0f_stock_area_km2B\x15\n\x13_between_site_scale*l\n\x0e\x45\x66\x66iciencyGear\x12\x1f\n\x1b\x45\x46\x46ICIENCY_GEAR_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x45\x46\x46ICIENCY_GEAR_DEPLETION\x10\x01\x12\x1a\n\x16\x45\x46\x46ICIENCY_GEAR_SURVEY\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shoal.v1.depletion_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_PATCHREQUEST'].fields_by_name['hit_matrix']._loaded_options = None
+  _globals['_PATCHREQUEST'].fields_by_name['hit_matrix']._serialized_options = b'\232\250\031\016\010\001\032\nhit-matrix'
+  _globals['_PATCHREQUEST'].fields_by_name['catches']._loaded_options = None
+  _globals['_PATCHREQUEST'].fields_by_name['catches']._serialized_options = b'\232\250\031\017\010\001\032\013tow-catches'
+  _globals['_PATCHREQUEST'].fields_by_name['selectivity']._loaded_options = None
+  _globals['_PATCHREQUEST'].fields_by_name['selectivity']._serialized_options = b'\232\250\031\022)\000\000\000\000\000\000\360?1\000\000\000\000\000\000\000\000'
+  _globals['_PATCHREQUEST'].fields_by_name['setup_tows']._loaded_options = None
+  _globals['_PATCHREQUEST'].fields_by_name['setup_tows']._serialized_options = b'\232\250\031\014\032\nsetup-tows'
   _globals['_PATCHREQUEST']._loaded_options = None
-  _globals['_PATCHREQUEST']._serialized_options = b'\210\250\031\001'
+  _globals['_PATCHREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\nparameters'
+  _globals['_LESLIEREQUEST'].fields_by_name['catch_effort']._loaded_options = None
+  _globals['_LESLIEREQUEST'].fields_by_name['catch_effort']._serialized_options = b'\232\250\031\020\010\001\032\014catch-effort'
+  _globals['_LESLIEREQUEST'].fields_by_name['ricker_correction']._loaded_options = None
+  _globals['_LESLIEREQUEST'].fields_by_name['ricker_correction']._serialized_options = b'\232\250\031\007\022\005false'
   _globals['_LESLIEREQUEST']._loaded_options = None
-  _globals['_LESLIEREQUEST']._serialized_options = b'\210\250\031\001'
+  _globals['_LESLIEREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\nparameters'
+  _globals['_DELURYREQUEST'].fields_by_name['catch_effort']._loaded_options = None
+  _globals['_DELURYREQUEST'].fields_by_name['catch_effort']._serialized_options = b'\232\250\031\020\010\001\032\014catch-effort'
+  _globals['_DELURYREQUEST'].fields_by_name['ricker_correction']._loaded_options = None
+  _globals['_DELURYREQUEST'].fields_by_name['ricker_correction']._serialized_options = b'\232\250\031\007\022\005false'
   _globals['_DELURYREQUEST']._loaded_options = None
-  _globals['_DELURYREQUEST']._serialized_options = b'\210\250\031\001'
+  _globals['_DELURYREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\nparameters'
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['fits']._loaded_options = None
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['fits']._serialized_options = b'\232\250\031\022\032\rdepletion-fit@\310\001'
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['experiments']._loaded_options = None
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['experiments']._serialized_options = b'\232\250\031\026\032\024efficiency-estimates'
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['area_swept_m2']._loaded_options = None
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['area_swept_m2']._serialized_options = b'\232\250\031\t1\000\000\000\000\000\000\000\000'
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['stock_area_km2']._loaded_options = None
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['stock_area_km2']._serialized_options = b'\232\250\031\t1\000\000\000\000\000\000\000\000'
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['between_site_scale']._loaded_options = None
+  _globals['_EFFICIENCYPRIORREQUEST'].fields_by_name['between_site_scale']._serialized_options = b'\232\250\031\025\022\0011!{\024\256G\341z\204?)\000\000\000\000\000\000\000@'
   _globals['_EFFICIENCYPRIORREQUEST']._loaded_options = None
-  _globals['_EFFICIENCYPRIORREQUEST']._serialized_options = b'\210\250\031\001'
-  _globals['_PATCHREQUEST']._serialized_start=62
-  _globals['_PATCHREQUEST']._serialized_end=82
-  _globals['_LESLIEREQUEST']._serialized_start=84
-  _globals['_LESLIEREQUEST']._serialized_end=105
-  _globals['_DELURYREQUEST']._serialized_start=107
-  _globals['_DELURYREQUEST']._serialized_end=128
-  _globals['_EFFICIENCYPRIORREQUEST']._serialized_start=130
-  _globals['_EFFICIENCYPRIORREQUEST']._serialized_end=160
+  _globals['_EFFICIENCYPRIORREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\005prior\222\250\031\nparameters'
+  _globals['_EFFICIENCYGEAR']._serialized_start=993
+  _globals['_EFFICIENCYGEAR']._serialized_end=1101
+  _globals['_PATCHREQUEST']._serialized_start=63
+  _globals['_PATCHREQUEST']._serialized_end=303
+  _globals['_LESLIEREQUEST']._serialized_start=306
+  _globals['_LESLIEREQUEST']._serialized_end=452
+  _globals['_DELURYREQUEST']._serialized_start=455
+  _globals['_DELURYREQUEST']._serialized_end=601
+  _globals['_EFFICIENCYPRIORREQUEST']._serialized_start=604
+  _globals['_EFFICIENCYPRIORREQUEST']._serialized_end=991
 # @@protoc_insertion_point(module_scope)

@@ -3,83 +3,199 @@
 isort:skip_file
 The options of the depletion models."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _EfficiencyGear:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _EfficiencyGearEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EfficiencyGear.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    EFFICIENCY_GEAR_UNSPECIFIED: _EfficiencyGear.ValueType  # 0
+    """Never used."""
+    EFFICIENCY_GEAR_DEPLETION: _EfficiencyGear.ValueType  # 1
+    """The gear that depleted the site."""
+    EFFICIENCY_GEAR_SURVEY: _EfficiencyGear.ValueType  # 2
+    """The gear of the set-up tows."""
+
+class EfficiencyGear(_EfficiencyGear, metaclass=_EfficiencyGearEnumTypeWrapper):
+    """The gears of a depletion experiment."""
+
+EFFICIENCY_GEAR_UNSPECIFIED: EfficiencyGear.ValueType  # 0
+"""Never used."""
+EFFICIENCY_GEAR_DEPLETION: EfficiencyGear.ValueType  # 1
+"""The gear that depleted the site."""
+EFFICIENCY_GEAR_SURVEY: EfficiencyGear.ValueType  # 2
+"""The gear of the set-up tows."""
+Global___EfficiencyGear: _TypeAlias = EfficiencyGear  # noqa: Y015
+
 @_typing.final
 class PatchRequest(_message.Message):
-    """Options."""
+    """The Patch model, by maximum likelihood. Density is in animals a square metre."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    HIT_MATRIX_FIELD_NUMBER: _builtins.int
+    CATCHES_FIELD_NUMBER: _builtins.int
+    SELECTIVITY_FIELD_NUMBER: _builtins.int
+    SETUP_TOWS_FIELD_NUMBER: _builtins.int
+    UNCOUNTED_TOWS_FIELD_NUMBER: _builtins.int
+    hit_matrix: _builtins.str
+    """The hit-matrix step of the experiment's tracks."""
+    catches: _builtins.str
+    """Each tow's catch, as a count or as bushels and a count per bushel."""
+    selectivity: _builtins.float
+    """The selectivity of the gear for the animals counted, unless a column of `catches` gives it.
+    They are caught with probability efficiency times this.
+    """
+    setup_tows: _builtins.str
+    """Tows by survey gear beside the site before it was fished, for that gear's efficiency."""
+    @_builtins.property
+    def uncounted_tows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Tows whose catch was lost or is not to be trusted. They still deplete the ground."""
+
     def __init__(
         self,
+        *,
+        hit_matrix: _builtins.str = ...,
+        catches: _builtins.str = ...,
+        selectivity: _builtins.float | None = ...,
+        setup_tows: _builtins.str = ...,
+        uncounted_tows: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_selectivity", b"_selectivity", "selectivity", b"selectivity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_selectivity", b"_selectivity", "catches", b"catches", "hit_matrix", b"hit_matrix", "selectivity", b"selectivity", "setup_tows", b"setup_tows", "uncounted_tows", b"uncounted_tows"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__selectivity: _TypeAlias = _typing.Literal["selectivity"]  # noqa: Y015
+    _WhichOneofArgType__selectivity: _TypeAlias = _typing.Literal["_selectivity", b"_selectivity"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__selectivity) -> _WhichOneofReturnType__selectivity | None: ...
 
 Global___PatchRequest: _TypeAlias = PatchRequest  # noqa: Y015
 
 @_typing.final
 class LeslieRequest(_message.Message):
-    """Options."""
+    """Leslie and Davis's regression of catch rate on cumulative catch."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    CATCH_EFFORT_FIELD_NUMBER: _builtins.int
+    RICKER_CORRECTION_FIELD_NUMBER: _builtins.int
+    catch_effort: _builtins.str
+    """Catch and effort in successive periods."""
+    ricker_correction: _builtins.bool
+    """Ricker's correction: count half of each period's own catch as before it."""
     def __init__(
         self,
+        *,
+        catch_effort: _builtins.str = ...,
+        ricker_correction: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ricker_correction", b"_ricker_correction", "ricker_correction", b"ricker_correction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ricker_correction", b"_ricker_correction", "catch_effort", b"catch_effort", "ricker_correction", b"ricker_correction"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__ricker_correction: _TypeAlias = _typing.Literal["ricker_correction"]  # noqa: Y015
+    _WhichOneofArgType__ricker_correction: _TypeAlias = _typing.Literal["_ricker_correction", b"_ricker_correction"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ricker_correction) -> _WhichOneofReturnType__ricker_correction | None: ...
 
 Global___LeslieRequest: _TypeAlias = LeslieRequest  # noqa: Y015
 
 @_typing.final
 class DeluryRequest(_message.Message):
-    """Options."""
+    """DeLury's regression of log catch rate on cumulative effort."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    CATCH_EFFORT_FIELD_NUMBER: _builtins.int
+    RICKER_CORRECTION_FIELD_NUMBER: _builtins.int
+    catch_effort: _builtins.str
+    """Catch and effort in successive periods."""
+    ricker_correction: _builtins.bool
+    """Ricker's correction: count half of each period's own effort as before it."""
     def __init__(
         self,
+        *,
+        catch_effort: _builtins.str = ...,
+        ricker_correction: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ricker_correction", b"_ricker_correction", "ricker_correction", b"ricker_correction"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ricker_correction", b"_ricker_correction", "catch_effort", b"catch_effort", "ricker_correction", b"ricker_correction"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__ricker_correction: _TypeAlias = _typing.Literal["ricker_correction"]  # noqa: Y015
+    _WhichOneofArgType__ricker_correction: _TypeAlias = _typing.Literal["_ricker_correction", b"_ricker_correction"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ricker_correction) -> _WhichOneofReturnType__ricker_correction | None: ...
 
 Global___DeluryRequest: _TypeAlias = DeluryRequest  # noqa: Y015
 
 @_typing.final
 class EfficiencyPriorRequest(_message.Message):
-    """Options."""
+    """A beta prior for catchability q, from the efficiencies of several experiments."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    FITS_FIELD_NUMBER: _builtins.int
+    EXPERIMENTS_FIELD_NUMBER: _builtins.int
+    GEAR_FIELD_NUMBER: _builtins.int
+    AREA_SWEPT_M2_FIELD_NUMBER: _builtins.int
+    STOCK_AREA_KM2_FIELD_NUMBER: _builtins.int
+    BETWEEN_SITE_SCALE_FIELD_NUMBER: _builtins.int
+    experiments: _builtins.str
+    """The results of other experiments with the same gear, to pool with them."""
+    gear: Global___EfficiencyGear.ValueType
+    """Whose efficiency to take from `fits`. It must be stated if they have set-up tows."""
+    area_swept_m2: _builtins.float
+    """For an index in catch per tow: the area that a tow sweeps. Without it q is efficiency, as
+    for an index that is already raised to the stock's area.
+    """
+    stock_area_km2: _builtins.float
+    """With `area_swept_m2`: the area of the stock."""
+    between_site_scale: _builtins.float
+    """The scale of the half-normal prior on the SD of logit efficiency between sites."""
+    @_builtins.property
+    def fits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The patch steps to pool."""
+
     def __init__(
         self,
+        *,
+        fits: _abc.Iterable[_builtins.str] | None = ...,
+        experiments: _builtins.str = ...,
+        gear: Global___EfficiencyGear.ValueType = ...,
+        area_swept_m2: _builtins.float | None = ...,
+        stock_area_km2: _builtins.float | None = ...,
+        between_site_scale: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_swept_m2", b"_area_swept_m2", "_between_site_scale", b"_between_site_scale", "_stock_area_km2", b"_stock_area_km2", "area_swept_m2", b"area_swept_m2", "between_site_scale", b"between_site_scale", "stock_area_km2", b"stock_area_km2"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_swept_m2", b"_area_swept_m2", "_between_site_scale", b"_between_site_scale", "_stock_area_km2", b"_stock_area_km2", "area_swept_m2", b"area_swept_m2", "between_site_scale", b"between_site_scale", "experiments", b"experiments", "fits", b"fits", "gear", b"gear", "stock_area_km2", b"stock_area_km2"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__area_swept_m2: _TypeAlias = _typing.Literal["area_swept_m2"]  # noqa: Y015
+    _WhichOneofArgType__area_swept_m2: _TypeAlias = _typing.Literal["_area_swept_m2", b"_area_swept_m2"]  # noqa: Y015
+    _WhichOneofReturnType__between_site_scale: _TypeAlias = _typing.Literal["between_site_scale"]  # noqa: Y015
+    _WhichOneofArgType__between_site_scale: _TypeAlias = _typing.Literal["_between_site_scale", b"_between_site_scale"]  # noqa: Y015
+    _WhichOneofReturnType__stock_area_km2: _TypeAlias = _typing.Literal["stock_area_km2"]  # noqa: Y015
+    _WhichOneofArgType__stock_area_km2: _TypeAlias = _typing.Literal["_stock_area_km2", b"_stock_area_km2"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__area_swept_m2) -> _WhichOneofReturnType__area_swept_m2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__between_site_scale) -> _WhichOneofReturnType__between_site_scale | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stock_area_km2) -> _WhichOneofReturnType__stock_area_km2 | None: ...
 
 Global___EfficiencyPriorRequest: _TypeAlias = EfficiencyPriorRequest  # noqa: Y015

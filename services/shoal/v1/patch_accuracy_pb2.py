@@ -25,15 +25,47 @@ _sym_db = _symbol_database.Default()
 from shoal.v1 import options_pb2 as shoal_dot_v1_dot_options__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dshoal/v1/patch_accuracy.proto\x12\x08shoal.v1\x1a\x16shoal/v1/options.proto\"\x1c\n\x14PatchAccuracyRequest:\x04\x88\xa8\x19\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dshoal/v1/patch_accuracy.proto\x12\x08shoal.v1\x1a\x16shoal/v1/options.proto\"\xdf\x05\n\x14PatchAccuracyRequest\x12,\n\nreplicates\x18\x01 \x01(\x05\x42\x13\x9a\xa8\x19\x0f\x12\x04\x32\x30\x30\x30!\x00\x00\x00\x00\x00\x00\x00@H\x00\x88\x01\x01\x12\"\n\x06tracks\x18\x02 \x03(\tB\x12\x9a\xa8\x19\x0e\x1a\nhit-matrix@2\x12*\n\x05sites\x18\x03 \x01(\x05\x42\x16\x9a\xa8\x19\x12!\x00\x00\x00\x00\x00\x00\xf0?)\x00\x00\x00\x00\x00\x00I@H\x01\x88\x01\x01\x12*\n\ntow_counts\x18\x04 \x03(\x05\x42\x16\x9a\xa8\x19\x12!\x00\x00\x00\x00\x00\x00\x10@)\x00\x00\x00\x00\x00@\x7f@\x12.\n\x0etow_spacings_m\x18\x05 \x03(\x01\x42\x16\x9a\xa8\x19\x12!\x00\x00\x00\x00\x00\x00\x00\x00)\x00\x00\x00\x00\x00\x00Y@\x12.\n\x0e\x66ix_spacings_m\x18\x06 \x03(\x01\x42\x16\x9a\xa8\x19\x12!\x00\x00\x00\x00\x00\x00\xe0?)\x00\x00\x00\x00\x00\x00i@\x12\x31\n\x0ctow_length_m\x18\x07 \x01(\x01\x42\x16\x9a\xa8\x19\x12!\x00\x00\x00\x00\x00\x00\x34@)\x00\x00\x00\x00\x00\x88\xb3@H\x02\x88\x01\x01\x12\x33\n\x0e\x64redge_width_m\x18\x08 \x01(\x01\x42\x16\x9a\xa8\x19\x12!\x9a\x99\x99\x99\x99\x99\xb9?)\x00\x00\x00\x00\x00\x00I@H\x03\x88\x01\x01\x12.\n\x07\x64\x65nsity\x18\t \x03(\x01\x42\x1d\x9a\xa8\x19\x19\x12\x0c[0.13, 0.68]1\x00\x00\x00\x00\x00\x00\x00\x00@\x02\x12:\n\nefficiency\x18\n \x03(\x01\x42&\x9a\xa8\x19\"\x12\x0c[0.35, 0.99])\x00\x00\x00\x00\x00\x00\xf0?1\x00\x00\x00\x00\x00\x00\x00\x00@\x02\x12\x34\n\nwide_share\x18\x0b \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.5!\x00\x00\x00\x00\x00\x00\x00\x00)\x00\x00\x00\x00\x00\x00\xf0?H\x04\x88\x01\x01\x12%\n\tgps_error\x18\x0c \x01(\x0b\x32\x12.shoal.v1.GpsError\x12\x1a\n\x04seed\x18\r \x01(\rB\x07\x9a\xa8\x19\x03\x12\x01\x31H\x05\x88\x01\x01:\x1b\x88\xa8\x19\x01\x92\xa8\x19\x08\x61\x63\x63uracy\x92\xa8\x19\x07\x64\x65signsB\r\n\x0b_replicatesB\x08\n\x06_sitesB\x0f\n\r_tow_length_mB\x11\n\x0f_dredge_width_mB\r\n\x0b_wide_shareB\x07\n\x05_seed\"\xbb\x01\n\x08GpsError\x12\x30\n\x08jitter_m\x18\x01 \x01(\x01\x42\x19\x9a\xa8\x19\x15\x12\x01\x31!\x00\x00\x00\x00\x00\x00\x00\x00)\x00\x00\x00\x00\x00\x00I@H\x00\x88\x01\x01\x12/\n\x07\x64rift_m\x18\x02 \x01(\x01\x42\x19\x9a\xa8\x19\x15\x12\x01\x31!\x00\x00\x00\x00\x00\x00\x00\x00)\x00\x00\x00\x00\x00\x00I@H\x01\x88\x01\x01\x12\'\n\x07reach_m\x18\x03 \x01(\x01\x42\x11\x9a\xa8\x19\r\x12\x02\x33\x30\x31\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x42\x0b\n\t_jitter_mB\n\n\x08_drift_mB\n\n\x08_reach_mb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shoal.v1.patch_accuracy_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['replicates']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['replicates']._serialized_options = b'\232\250\031\017\022\0042000!\000\000\000\000\000\000\000@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tracks']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tracks']._serialized_options = b'\232\250\031\016\032\nhit-matrix@2'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['sites']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['sites']._serialized_options = b'\232\250\031\022!\000\000\000\000\000\000\360?)\000\000\000\000\000\000I@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tow_counts']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tow_counts']._serialized_options = b'\232\250\031\022!\000\000\000\000\000\000\020@)\000\000\000\000\000@\177@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tow_spacings_m']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tow_spacings_m']._serialized_options = b'\232\250\031\022!\000\000\000\000\000\000\000\000)\000\000\000\000\000\000Y@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['fix_spacings_m']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['fix_spacings_m']._serialized_options = b'\232\250\031\022!\000\000\000\000\000\000\340?)\000\000\000\000\000\000i@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tow_length_m']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['tow_length_m']._serialized_options = b'\232\250\031\022!\000\000\000\000\000\0004@)\000\000\000\000\000\210\263@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['dredge_width_m']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['dredge_width_m']._serialized_options = b'\232\250\031\022!\232\231\231\231\231\231\271?)\000\000\000\000\000\000I@'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['density']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['density']._serialized_options = b'\232\250\031\031\022\014[0.13, 0.68]1\000\000\000\000\000\000\000\000@\002'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['efficiency']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['efficiency']._serialized_options = b'\232\250\031\"\022\014[0.35, 0.99])\000\000\000\000\000\000\360?1\000\000\000\000\000\000\000\000@\002'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['wide_share']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['wide_share']._serialized_options = b'\232\250\031\027\022\0030.5!\000\000\000\000\000\000\000\000)\000\000\000\000\000\000\360?'
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['seed']._loaded_options = None
+  _globals['_PATCHACCURACYREQUEST'].fields_by_name['seed']._serialized_options = b'\232\250\031\003\022\0011'
   _globals['_PATCHACCURACYREQUEST']._loaded_options = None
-  _globals['_PATCHACCURACYREQUEST']._serialized_options = b'\210\250\031\001'
-  _globals['_PATCHACCURACYREQUEST']._serialized_start=67
-  _globals['_PATCHACCURACYREQUEST']._serialized_end=95
+  _globals['_PATCHACCURACYREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\010accuracy\222\250\031\007designs'
+  _globals['_GPSERROR'].fields_by_name['jitter_m']._loaded_options = None
+  _globals['_GPSERROR'].fields_by_name['jitter_m']._serialized_options = b'\232\250\031\025\022\0011!\000\000\000\000\000\000\000\000)\000\000\000\000\000\000I@'
+  _globals['_GPSERROR'].fields_by_name['drift_m']._loaded_options = None
+  _globals['_GPSERROR'].fields_by_name['drift_m']._serialized_options = b'\232\250\031\025\022\0011!\000\000\000\000\000\000\000\000)\000\000\000\000\000\000I@'
+  _globals['_GPSERROR'].fields_by_name['reach_m']._loaded_options = None
+  _globals['_GPSERROR'].fields_by_name['reach_m']._serialized_options = b'\232\250\031\r\022\002301\000\000\000\000\000\000\000\000'
+  _globals['_PATCHACCURACYREQUEST']._serialized_start=68
+  _globals['_PATCHACCURACYREQUEST']._serialized_end=803
+  _globals['_GPSERROR']._serialized_start=806
+  _globals['_GPSERROR']._serialized_end=993
 # @@protoc_insertion_point(module_scope)

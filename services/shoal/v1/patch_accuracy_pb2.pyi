@@ -3,32 +3,171 @@
 isort:skip_file
 The options of the patch-accuracy campaign."""
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class PatchAccuracyRequest(_message.Message):
-    """Options."""
+    """The simulation study of Hennen, Jacobson and Tang (2012), for each design of experiment.
+    The designs are every combination of tow count, tow spacing and fix spacing.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    REPLICATES_FIELD_NUMBER: _builtins.int
+    TRACKS_FIELD_NUMBER: _builtins.int
+    SITES_FIELD_NUMBER: _builtins.int
+    TOW_COUNTS_FIELD_NUMBER: _builtins.int
+    TOW_SPACINGS_M_FIELD_NUMBER: _builtins.int
+    FIX_SPACINGS_M_FIELD_NUMBER: _builtins.int
+    TOW_LENGTH_M_FIELD_NUMBER: _builtins.int
+    DREDGE_WIDTH_M_FIELD_NUMBER: _builtins.int
+    DENSITY_FIELD_NUMBER: _builtins.int
+    EFFICIENCY_FIELD_NUMBER: _builtins.int
+    WIDE_SHARE_FIELD_NUMBER: _builtins.int
+    GPS_ERROR_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    replicates: _builtins.int
+    """How many experiments to simulate for each design. About half have position error."""
+    sites: _builtins.int
+    """How many sites to generate; 20 unless stated."""
+    tow_length_m: _builtins.float
+    """The length of a tow. Otherwise each generated site has 200 to 400 m."""
+    dredge_width_m: _builtins.float
+    """The width of the dredge at generated sites; 3 unless stated."""
+    wide_share: _builtins.float
+    """The share of experiments drawn from the paper's wide ranges instead: density 0.01 to 4 and
+    efficiency 0.1 to 1. Set it to 0 when planning.
+    """
+    seed: _builtins.int
+    """Starts the random numbers."""
+    @_builtins.property
+    def tracks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Your own sites in place of generated ones: hit-matrix steps, whose tracks are taken as true."""
+
+    @_builtins.property
+    def tow_counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Numbers of tows to compare. Otherwise generated sites have 8 to 25. With `tracks`, the
+        first so many of each site are used.
+        """
+
+    @_builtins.property
+    def tow_spacings_m(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Distances between adjacent planned lines to compare. Otherwise all tows aim at one line."""
+
+    @_builtins.property
+    def fix_spacings_m(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Distances between fixes to compare. Otherwise each generated site has 6, 10 or 30 m."""
+
+    @_builtins.property
+    def density(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The least and greatest realistic density, in animals a square metre."""
+
+    @_builtins.property
+    def efficiency(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The least and greatest realistic efficiency."""
+
+    @_builtins.property
+    def gps_error(self) -> Global___GpsError:
+        """Random position error, in place of the paper's sinusoid."""
+
     def __init__(
         self,
+        *,
+        replicates: _builtins.int | None = ...,
+        tracks: _abc.Iterable[_builtins.str] | None = ...,
+        sites: _builtins.int | None = ...,
+        tow_counts: _abc.Iterable[_builtins.int] | None = ...,
+        tow_spacings_m: _abc.Iterable[_builtins.float] | None = ...,
+        fix_spacings_m: _abc.Iterable[_builtins.float] | None = ...,
+        tow_length_m: _builtins.float | None = ...,
+        dredge_width_m: _builtins.float | None = ...,
+        density: _abc.Iterable[_builtins.float] | None = ...,
+        efficiency: _abc.Iterable[_builtins.float] | None = ...,
+        wide_share: _builtins.float | None = ...,
+        gps_error: Global___GpsError | None = ...,
+        seed: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_dredge_width_m", b"_dredge_width_m", "_replicates", b"_replicates", "_seed", b"_seed", "_sites", b"_sites", "_tow_length_m", b"_tow_length_m", "_wide_share", b"_wide_share", "dredge_width_m", b"dredge_width_m", "gps_error", b"gps_error", "replicates", b"replicates", "seed", b"seed", "sites", b"sites", "tow_length_m", b"tow_length_m", "wide_share", b"wide_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_dredge_width_m", b"_dredge_width_m", "_replicates", b"_replicates", "_seed", b"_seed", "_sites", b"_sites", "_tow_length_m", b"_tow_length_m", "_wide_share", b"_wide_share", "density", b"density", "dredge_width_m", b"dredge_width_m", "efficiency", b"efficiency", "fix_spacings_m", b"fix_spacings_m", "gps_error", b"gps_error", "replicates", b"replicates", "seed", b"seed", "sites", b"sites", "tow_counts", b"tow_counts", "tow_length_m", b"tow_length_m", "tow_spacings_m", b"tow_spacings_m", "tracks", b"tracks", "wide_share", b"wide_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__dredge_width_m: _TypeAlias = _typing.Literal["dredge_width_m"]  # noqa: Y015
+    _WhichOneofArgType__dredge_width_m: _TypeAlias = _typing.Literal["_dredge_width_m", b"_dredge_width_m"]  # noqa: Y015
+    _WhichOneofReturnType__replicates: _TypeAlias = _typing.Literal["replicates"]  # noqa: Y015
+    _WhichOneofArgType__replicates: _TypeAlias = _typing.Literal["_replicates", b"_replicates"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    _WhichOneofReturnType__sites: _TypeAlias = _typing.Literal["sites"]  # noqa: Y015
+    _WhichOneofArgType__sites: _TypeAlias = _typing.Literal["_sites", b"_sites"]  # noqa: Y015
+    _WhichOneofReturnType__tow_length_m: _TypeAlias = _typing.Literal["tow_length_m"]  # noqa: Y015
+    _WhichOneofArgType__tow_length_m: _TypeAlias = _typing.Literal["_tow_length_m", b"_tow_length_m"]  # noqa: Y015
+    _WhichOneofReturnType__wide_share: _TypeAlias = _typing.Literal["wide_share"]  # noqa: Y015
+    _WhichOneofArgType__wide_share: _TypeAlias = _typing.Literal["_wide_share", b"_wide_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dredge_width_m) -> _WhichOneofReturnType__dredge_width_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replicates) -> _WhichOneofReturnType__replicates | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sites) -> _WhichOneofReturnType__sites | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tow_length_m) -> _WhichOneofReturnType__tow_length_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__wide_share) -> _WhichOneofReturnType__wide_share | None: ...
 
 Global___PatchAccuracyRequest: _TypeAlias = PatchAccuracyRequest  # noqa: Y015
+
+@_typing.final
+class GpsError(_message.Message):
+    """Random error in each coordinate of a fix."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JITTER_M_FIELD_NUMBER: _builtins.int
+    DRIFT_M_FIELD_NUMBER: _builtins.int
+    REACH_M_FIELD_NUMBER: _builtins.int
+    jitter_m: _builtins.float
+    """The SD of error that is independent from fix to fix."""
+    drift_m: _builtins.float
+    """The SD of autocorrelated error."""
+    reach_m: _builtins.float
+    """The distance towed over which the correlation of drift falls to 1/e."""
+    def __init__(
+        self,
+        *,
+        jitter_m: _builtins.float | None = ...,
+        drift_m: _builtins.float | None = ...,
+        reach_m: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_drift_m", b"_drift_m", "_jitter_m", b"_jitter_m", "_reach_m", b"_reach_m", "drift_m", b"drift_m", "jitter_m", b"jitter_m", "reach_m", b"reach_m"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_drift_m", b"_drift_m", "_jitter_m", b"_jitter_m", "_reach_m", b"_reach_m", "drift_m", b"drift_m", "jitter_m", b"jitter_m", "reach_m", b"reach_m"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__drift_m: _TypeAlias = _typing.Literal["drift_m"]  # noqa: Y015
+    _WhichOneofArgType__drift_m: _TypeAlias = _typing.Literal["_drift_m", b"_drift_m"]  # noqa: Y015
+    _WhichOneofReturnType__jitter_m: _TypeAlias = _typing.Literal["jitter_m"]  # noqa: Y015
+    _WhichOneofArgType__jitter_m: _TypeAlias = _typing.Literal["_jitter_m", b"_jitter_m"]  # noqa: Y015
+    _WhichOneofReturnType__reach_m: _TypeAlias = _typing.Literal["reach_m"]  # noqa: Y015
+    _WhichOneofArgType__reach_m: _TypeAlias = _typing.Literal["_reach_m", b"_reach_m"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__drift_m) -> _WhichOneofReturnType__drift_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__jitter_m) -> _WhichOneofReturnType__jitter_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__reach_m) -> _WhichOneofReturnType__reach_m | None: ...
+
+Global___GpsError: _TypeAlias = GpsError  # noqa: Y015

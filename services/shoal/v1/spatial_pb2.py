@@ -26,19 +26,43 @@ from google.longrunning import operations_pb2 as google_dot_longrunning_dot_oper
 from shoal.v1 import options_pb2 as shoal_dot_v1_dot_options__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16shoal/v1/spatial.proto\x12\x08shoal.v1\x1a#google/longrunning/operations.proto\x1a\x16shoal/v1/options.proto\"\x18\n\x10HitMatrixRequest:\x04\x88\xa8\x19\x01\x32v\n\x0eSpatialService\x12\x64\n\tHitMatrix\x12\x1a.shoal.v1.HitMatrixRequest\x1a\x1d.google.longrunning.Operation\"\x1c\x82\xa8\x19\x18\n\nhit-matrix\x12\nhit-matrixb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16shoal/v1/spatial.proto\x12\x08shoal.v1\x1a#google/longrunning/operations.proto\x1a\x16shoal/v1/options.proto\"\xdb\x04\n\x10HitMatrixRequest\x12\"\n\x06tracks\x18\x01 \x01(\tB\x12\x9a\xa8\x19\x0e\x08\x01\x1a\ntow-tracks\x12\"\n\x07\x64\x65tails\x18\x02 \x01(\tB\x11\x9a\xa8\x19\r\x1a\x0btow-details\x12\x33\n\x0e\x64redge_width_m\x18\x03 \x01(\x01\x42\x16\x9a\xa8\x19\x12!{\x14\xaeG\xe1z\x84?)\x00\x00\x00\x00\x00@\x7f@H\x00\x88\x01\x01\x12.\n\tlayback_m\x18\x04 \x01(\x01\x42\x16\x9a\xa8\x19\x12!\x00\x00\x00\x00\x00\x00\x00\x00)\x00\x00\x00\x00\x00\x88\xb3@H\x01\x88\x01\x01\x12<\n\tsmoothing\x18\x05 \x01(\x0e\x32\x13.shoal.v1.SmoothingB\x14\x9a\xa8\x19\x10\x12\x0eSMOOTHING_AUTO\x12\x43\n\talgorithm\x18\x06 \x01(\x0e\x32\x16.shoal.v1.HitAlgorithmB\x18\x9a\xa8\x19\x14\x12\x12HIT_ALGORITHM_AREA\x12+\n\x0fpoint_spacing_m\x18\x07 \x01(\x01\x42\r\x9a\xa8\x19\t!\xfc\xa9\xf1\xd2MbP?H\x02\x88\x01\x01\x12\'\n\x0b\x63\x65ll_size_m\x18\x08 \x01(\x01\x42\r\x9a\xa8\x19\t!{\x14\xaeG\xe1z\x84?H\x03\x88\x01\x01\x12/\n\x0fmax_speed_knots\x18\t \x01(\x01\x42\x11\x9a\xa8\x19\r\x12\x02\x31\x30\x31\x00\x00\x00\x00\x00\x00\x00\x00H\x04\x88\x01\x01\x12\x1a\n\x04seed\x18\n \x01(\rB\x07\x9a\xa8\x19\x03\x12\x01\x31H\x05\x88\x01\x01:\x12\x88\xa8\x19\x01\x92\xa8\x19\nstatisticsB\x11\n\x0f_dredge_width_mB\x0c\n\n_layback_mB\x12\n\x10_point_spacing_mB\x0e\n\x0c_cell_size_mB\x12\n\x10_max_speed_knotsB\x07\n\x05_seed*d\n\tSmoothing\x12\x19\n\x15SMOOTHING_UNSPECIFIED\x10\x00\x12\x12\n\x0eSMOOTHING_AUTO\x10\x01\x12\x12\n\x0eSMOOTHING_NONE\x10\x02\x12\x14\n\x10SMOOTHING_STRONG\x10\x03*x\n\x0cHitAlgorithm\x12\x1d\n\x19HIT_ALGORITHM_UNSPECIFIED\x10\x00\x12\x16\n\x12HIT_ALGORITHM_AREA\x10\x01\x12\x18\n\x14HIT_ALGORITHM_POINTS\x10\x02\x12\x17\n\x13HIT_ALGORITHM_CELLS\x10\x03\x32v\n\x0eSpatialService\x12\x64\n\tHitMatrix\x12\x1a.shoal.v1.HitMatrixRequest\x1a\x1d.google.longrunning.Operation\"\x1c\x82\xa8\x19\x18\n\nhit-matrix\x12\nhit-matrixb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shoal.v1.spatial_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['tracks']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['tracks']._serialized_options = b'\232\250\031\016\010\001\032\ntow-tracks'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['details']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['details']._serialized_options = b'\232\250\031\r\032\013tow-details'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['dredge_width_m']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['dredge_width_m']._serialized_options = b'\232\250\031\022!{\024\256G\341z\204?)\000\000\000\000\000@\177@'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['layback_m']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['layback_m']._serialized_options = b'\232\250\031\022!\000\000\000\000\000\000\000\000)\000\000\000\000\000\210\263@'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['smoothing']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['smoothing']._serialized_options = b'\232\250\031\020\022\016SMOOTHING_AUTO'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['algorithm']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['algorithm']._serialized_options = b'\232\250\031\024\022\022HIT_ALGORITHM_AREA'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['point_spacing_m']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['point_spacing_m']._serialized_options = b'\232\250\031\t!\374\251\361\322MbP?'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['cell_size_m']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['cell_size_m']._serialized_options = b'\232\250\031\t!{\024\256G\341z\204?'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['max_speed_knots']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['max_speed_knots']._serialized_options = b'\232\250\031\r\022\002101\000\000\000\000\000\000\000\000'
+  _globals['_HITMATRIXREQUEST'].fields_by_name['seed']._loaded_options = None
+  _globals['_HITMATRIXREQUEST'].fields_by_name['seed']._serialized_options = b'\232\250\031\003\022\0011'
   _globals['_HITMATRIXREQUEST']._loaded_options = None
-  _globals['_HITMATRIXREQUEST']._serialized_options = b'\210\250\031\001'
+  _globals['_HITMATRIXREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\nstatistics'
   _globals['_SPATIALSERVICE'].methods_by_name['HitMatrix']._loaded_options = None
   _globals['_SPATIALSERVICE'].methods_by_name['HitMatrix']._serialized_options = b'\202\250\031\030\n\nhit-matrix\022\nhit-matrix'
-  _globals['_HITMATRIXREQUEST']._serialized_start=97
-  _globals['_HITMATRIXREQUEST']._serialized_end=121
-  _globals['_SPATIALSERVICE']._serialized_start=123
-  _globals['_SPATIALSERVICE']._serialized_end=241
+  _globals['_SMOOTHING']._serialized_start=703
+  _globals['_SMOOTHING']._serialized_end=803
+  _globals['_HITALGORITHM']._serialized_start=805
+  _globals['_HITALGORITHM']._serialized_end=925
+  _globals['_HITMATRIXREQUEST']._serialized_start=98
+  _globals['_HITMATRIXREQUEST']._serialized_end=701
+  _globals['_SPATIALSERVICE']._serialized_start=927
+  _globals['_SPATIALSERVICE']._serialized_end=1045
 # @@protoc_insertion_point(module_scope)

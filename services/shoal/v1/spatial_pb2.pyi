@@ -5,30 +5,151 @@ Tracks in, hit matrices out."""
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Smoothing:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _SmoothingEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Smoothing.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    SMOOTHING_UNSPECIFIED: _Smoothing.ValueType  # 0
+    """Never used."""
+    SMOOTHING_AUTO: _Smoothing.ValueType  # 1
+    """Remove the error that can be told from steering. Tracks without error are not changed."""
+    SMOOTHING_NONE: _Smoothing.ValueType  # 2
+    """Take the fixes as recorded."""
+    SMOOTHING_STRONG: _Smoothing.ValueType  # 3
+    """As "auto", and also remove a slow wave that is the same in every tow."""
+
+class Smoothing(_Smoothing, metaclass=_SmoothingEnumTypeWrapper):
+    """What to do about position error."""
+
+SMOOTHING_UNSPECIFIED: Smoothing.ValueType  # 0
+"""Never used."""
+SMOOTHING_AUTO: Smoothing.ValueType  # 1
+"""Remove the error that can be told from steering. Tracks without error are not changed."""
+SMOOTHING_NONE: Smoothing.ValueType  # 2
+"""Take the fixes as recorded."""
+SMOOTHING_STRONG: Smoothing.ValueType  # 3
+"""As "auto", and also remove a slow wave that is the same in every tow."""
+Global___Smoothing: _TypeAlias = Smoothing  # noqa: Y015
+
+class _HitAlgorithm:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _HitAlgorithmEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_HitAlgorithm.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    HIT_ALGORITHM_UNSPECIFIED: _HitAlgorithm.ValueType  # 0
+    """Never used."""
+    HIT_ALGORITHM_AREA: _HitAlgorithm.ValueType  # 1
+    """Exact areas."""
+    HIT_ALGORITHM_POINTS: _HitAlgorithm.ValueType  # 2
+    """Counts of closely spaced points (Hennen, Jacobson and Tang 2012)."""
+    HIT_ALGORITHM_CELLS: _HitAlgorithm.ValueType  # 3
+    """Counts of the cells that the track line crosses (Rago, Weinberg and Weidman 2006)."""
+
+class HitAlgorithm(_HitAlgorithm, metaclass=_HitAlgorithmEnumTypeWrapper):
+    """How overlap is measured."""
+
+HIT_ALGORITHM_UNSPECIFIED: HitAlgorithm.ValueType  # 0
+"""Never used."""
+HIT_ALGORITHM_AREA: HitAlgorithm.ValueType  # 1
+"""Exact areas."""
+HIT_ALGORITHM_POINTS: HitAlgorithm.ValueType  # 2
+"""Counts of closely spaced points (Hennen, Jacobson and Tang 2012)."""
+HIT_ALGORITHM_CELLS: HitAlgorithm.ValueType  # 3
+"""Counts of the cells that the track line crosses (Rago, Weinberg and Weidman 2006)."""
+Global___HitAlgorithm: _TypeAlias = HitAlgorithm  # noqa: Y015
+
 @_typing.final
 class HitMatrixRequest(_message.Message):
-    """Options."""
+    """The share of each tow's path that was swept for the first time, the second time and so on."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    TRACKS_FIELD_NUMBER: _builtins.int
+    DETAILS_FIELD_NUMBER: _builtins.int
+    DREDGE_WIDTH_M_FIELD_NUMBER: _builtins.int
+    LAYBACK_M_FIELD_NUMBER: _builtins.int
+    SMOOTHING_FIELD_NUMBER: _builtins.int
+    ALGORITHM_FIELD_NUMBER: _builtins.int
+    POINT_SPACING_M_FIELD_NUMBER: _builtins.int
+    CELL_SIZE_M_FIELD_NUMBER: _builtins.int
+    MAX_SPEED_KNOTS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    tracks: _builtins.str
+    """The ship's fixes: numbered by tow, or one continuous log that `details` cuts into tows."""
+    details: _builtins.str
+    """Each tow's start and end of fishing, dredge width or layback."""
+    dredge_width_m: _builtins.float
+    """The width of the dredge, unless a column of `tracks` or `details` gives it."""
+    layback_m: _builtins.float
+    """How far the dredge follows behind the GPS antenna, unless a column of `details` gives it."""
+    smoothing: Global___Smoothing.ValueType
+    """What to do about position error."""
+    algorithm: Global___HitAlgorithm.ValueType
+    """How overlap is measured."""
+    point_spacing_m: _builtins.float
+    """For "points": the distance between points; 0.1 unless stated."""
+    cell_size_m: _builtins.float
+    """For "cells": the side of a cell; twice the dredge width unless stated."""
+    max_speed_knots: _builtins.float
+    """A step between fixes that is faster than this is reported as a GPS jump."""
+    seed: _builtins.int
+    """Starts the random numbers with which random position error is allowed for."""
     def __init__(
         self,
+        *,
+        tracks: _builtins.str = ...,
+        details: _builtins.str = ...,
+        dredge_width_m: _builtins.float | None = ...,
+        layback_m: _builtins.float | None = ...,
+        smoothing: Global___Smoothing.ValueType = ...,
+        algorithm: Global___HitAlgorithm.ValueType = ...,
+        point_spacing_m: _builtins.float | None = ...,
+        cell_size_m: _builtins.float | None = ...,
+        max_speed_knots: _builtins.float | None = ...,
+        seed: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cell_size_m", b"_cell_size_m", "_dredge_width_m", b"_dredge_width_m", "_layback_m", b"_layback_m", "_max_speed_knots", b"_max_speed_knots", "_point_spacing_m", b"_point_spacing_m", "_seed", b"_seed", "cell_size_m", b"cell_size_m", "dredge_width_m", b"dredge_width_m", "layback_m", b"layback_m", "max_speed_knots", b"max_speed_knots", "point_spacing_m", b"point_spacing_m", "seed", b"seed"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cell_size_m", b"_cell_size_m", "_dredge_width_m", b"_dredge_width_m", "_layback_m", b"_layback_m", "_max_speed_knots", b"_max_speed_knots", "_point_spacing_m", b"_point_spacing_m", "_seed", b"_seed", "algorithm", b"algorithm", "cell_size_m", b"cell_size_m", "details", b"details", "dredge_width_m", b"dredge_width_m", "layback_m", b"layback_m", "max_speed_knots", b"max_speed_knots", "point_spacing_m", b"point_spacing_m", "seed", b"seed", "smoothing", b"smoothing", "tracks", b"tracks"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cell_size_m: _TypeAlias = _typing.Literal["cell_size_m"]  # noqa: Y015
+    _WhichOneofArgType__cell_size_m: _TypeAlias = _typing.Literal["_cell_size_m", b"_cell_size_m"]  # noqa: Y015
+    _WhichOneofReturnType__dredge_width_m: _TypeAlias = _typing.Literal["dredge_width_m"]  # noqa: Y015
+    _WhichOneofArgType__dredge_width_m: _TypeAlias = _typing.Literal["_dredge_width_m", b"_dredge_width_m"]  # noqa: Y015
+    _WhichOneofReturnType__layback_m: _TypeAlias = _typing.Literal["layback_m"]  # noqa: Y015
+    _WhichOneofArgType__layback_m: _TypeAlias = _typing.Literal["_layback_m", b"_layback_m"]  # noqa: Y015
+    _WhichOneofReturnType__max_speed_knots: _TypeAlias = _typing.Literal["max_speed_knots"]  # noqa: Y015
+    _WhichOneofArgType__max_speed_knots: _TypeAlias = _typing.Literal["_max_speed_knots", b"_max_speed_knots"]  # noqa: Y015
+    _WhichOneofReturnType__point_spacing_m: _TypeAlias = _typing.Literal["point_spacing_m"]  # noqa: Y015
+    _WhichOneofArgType__point_spacing_m: _TypeAlias = _typing.Literal["_point_spacing_m", b"_point_spacing_m"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cell_size_m) -> _WhichOneofReturnType__cell_size_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__dredge_width_m) -> _WhichOneofReturnType__dredge_width_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__layback_m) -> _WhichOneofReturnType__layback_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_speed_knots) -> _WhichOneofReturnType__max_speed_knots | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__point_spacing_m) -> _WhichOneofReturnType__point_spacing_m | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___HitMatrixRequest: _TypeAlias = HitMatrixRequest  # noqa: Y015

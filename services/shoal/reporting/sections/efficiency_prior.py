@@ -1,0 +1,45 @@
+"""The experiments that were pooled, and the prior for q that they give."""
+
+import numpy as np
+from scipy.stats import beta
+
+from shoal.reporting import figures
+from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
+from shoal.reporting.formatting import number
+from shoal.runtime.artefacts import Stored
+from shoal.v1.depletion_pb2 import EfficiencyPriorRequest
+
+_MOST_LABELS = 30
+
+
+def section(result: Stored, report: Report) -> Section:
+    sites, parameters = result.table("experiments"), result.table("parameters")
+    fits = result.request(EfficiencyPriorRequest).fits
+    sites["site"] = [*map(report.label, fits), *sites["site"][len(fits) :]]
+    (a, b), q = result.table("prior").iloc[0], parameters.iloc[0]
+
+    figure, (forest, density) = figures.panels(columns=2, height=2.6 + min(len(sites), 30) / 15)
+    place = -np.arange(len(sites))
+    pooled = parameters.set_index("parameter").loc["new_site_efficiency"].to_dict()
+    forest.axvspan(pooled["lower"], pooled["upper"], color=figures.SKY, alpha=0.2, linewidth=0)
+    forest.hlines(place, sites["lower"], sites["upper"], color=figures.BLUE)
+    forest.plot(sites["efficiency"], place, "o", markersize=4)
+    named = slice(None if len(sites) <= _MOST_LABELS else 0)
+    forest.set_yticks(place[named], [name[:20] for name in sites["site"][named]])
+    forest.set(xlabel="Efficiency", xlim=(0, 1))
+    values = np.linspace(0, min(1, 1.5 * q["upper"]), 300)[1:-1]
+    density.plot(values, beta.pdf(values, a, b))
+    density.set(xlabel="q", ylabel="Prior density", ylim=(0, None))
+
+    lead = (
+        f"The prior for q is Beta({number(a)}, {number(b)}), with median {number(q['estimate'])} "
+        f"({number(q['lower'])} to {number(q['upper'])})."
+    )
+    caption = "Each experiment's 95% interval, over the band for a new site; and the prior."
+    blocks: list[Block] = [
+        Text(lead, lead=True),
+        Picture(figure, caption),
+        Table(parameters, "Medians and 95% limits. The SD between sites is on the logit scale."),
+        Table(sites, "The experiments", folded=True),
+    ]
+    return Section("Prior for catchability", blocks)

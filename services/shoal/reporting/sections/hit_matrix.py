@@ -1,0 +1,76 @@
+"""The tracks of a depletion experiment, coloured by the number of hits."""
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import BoundaryNorm
+from matplotlib.ticker import MaxNLocator
+
+from shoal.reporting import figures
+from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
+from shoal.runtime.artefacts import Stored
+from shoal.science.depletion.hit_map import hits_on_grid
+from shoal.science.depletion.tracks import Tracks
+
+_MOST_LABELS = 30
+_MOST_LINE_POINTS = 20_000
+
+
+def section(result: Stored, report: Report) -> Section:
+    found = result.statistics()
+    lead = f"{found['overlap']:.0%} of the area swept by {found['tows']:.0f} tows was swept before."
+    if found.get("position_error_m"):
+        lead += f" Position error across the tows is about {found['position_error_m']:.1f} m."
+    blocks: list[Block] = [Text(lead, lead=True), _map(result)]
+    if result.has_table("jumps"):
+        blocks.append(Table(result.table("jumps"), "GPS jumps (times are UTC)"))
+    matrix = result.table("hit_matrix")
+    used = matrix.loc[:, (matrix != 0).any()].round(3)
+    blocks += [
+        Table(used, "The share of each tow swept for the first time, the second and so on", True),
+        Table(result.table("tows"), "The tows", folded=True),
+    ]
+    return Section("Tracks and hit matrix", blocks)
+
+
+def _map(result: Stored) -> Picture:
+    fixes, tows = result.table("tracks"), result.table("tows")
+    tracks = Tracks(
+        fixes["x_m"].to_numpy(float, copy=True),
+        fixes["y_m"].to_numpy(float, copy=True),
+        fixes["tow"].factorize()[0].astype(np.int64),
+        tows["dredge_width_m"].to_numpy(float, copy=True),
+    )
+    site, margin_m = tracks.in_site_frame(), tracks.width_m.max()
+    x_m = np.linspace(-margin_m, site.x_m.max() + margin_m, 1200)
+    y_m = np.linspace(-margin_m / 2, site.y_m.max() + margin_m, 600)
+    hits = hits_on_grid(site, x_m, y_m)
+
+    figure, (axes,) = figures.panels(height=4)
+    most = max(int(hits.max()), 2)
+    image = axes.imshow(
+        np.ma.masked_equal(hits, 0),
+        matplotlib.colormaps["viridis_r"].resampled(most),
+        BoundaryNorm(np.arange(most + 1) + 0.5, most),
+        aspect="auto",
+        interpolation="none",
+        origin="lower",
+        extent=(x_m[0], x_m[-1], y_m[0], y_m[-1]),
+        zorder=2,
+    )
+    figure.colorbar(image, label="Tows over the ground", ticks=MaxNLocator(integer=True))
+    stride = 1 + len(site.tow) // _MOST_LINE_POINTS
+    for name, each in zip(tows["tow"], site.slices(), strict=True):
+        x, y = site.x_m[each], site.y_m[each]
+        axes.plot(x[::stride], y[::stride], color="black", alpha=0.25, linewidth=0.3, zorder=3)
+        if len(tows) <= _MOST_LABELS:
+            axes.text(x[-1], y[-1], name[:8], size=7, ha="center", va="center", zorder=4)
+    axes.set(xlabel="Along the site (m)", ylabel="Across the site (m)")
+    axes.use_sticky_edges = False
+    axes.margins(0.01)
+    axes.autoscale()
+    bearing = (90 - np.degrees(tracks.heading())) % 360
+    return Picture(
+        figure,
+        "The dredge's path, coloured by the number of hits, with each tow named where it ends. "
+        f"Left to right is a bearing of {round(bearing) % 360:03}°. The axes differ in scale.",
+    )

@@ -1,0 +1,1 @@
+"""Depletion experiments: from tow tracks and catches to density and gear efficiency."""

@@ -1,0 +1,23 @@
+"""`hit-matrix`."""
+
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result
+from shoal.science.errors import BadInput, Problem
+from shoal.v1.spatial_pb2 import HIT_ALGORITHM_CELLS, HIT_ALGORITHM_POINTS, HitMatrixRequest
+
+
+def check(request: HitMatrixRequest) -> None:
+    advice = 'applies only to algorithm = "{}". Set that, or leave this out.'
+    if request.HasField("point_spacing_m") and request.algorithm != HIT_ALGORITHM_POINTS:
+        raise BadInput(Problem(advice.format("points"), "point_spacing_m"))
+    if request.HasField("cell_size_m") and request.algorithm != HIT_ALGORITHM_CELLS:
+        raise BadInput(Problem(advice.format("cells"), "cell_size_m"))
+
+
+def run(request: HitMatrixRequest, context: Context) -> Result:
+    from shoal.spatial.hits import count_hits
+    from shoal.spatial.tows import read_experiment
+
+    details = context.load(request.details) if request.details else None
+    experiment = read_experiment(request, context.load(request.tracks), details)
+    return count_hits(experiment, request, context.progress)
