@@ -164,7 +164,11 @@ def test_aligned_text_may_have_blanks_and_headings_of_several_words():
 
 
 def test_a_data_frame_as_r_prints_it():
-    printed = "  year stock recruits\n1 1991 150.5  1449.00\n2 1992  40.0   228.00\n3 1993  70.0   199.25\n"
+    printed = """  year stock recruits
+1 1991 150.5  1449.00
+2 1992  40.0   228.00
+3 1993  70.0   199.25
+"""
     assert_same(table(printed), table(SAMPLES["stock-recruit"]))
 
 

@@ -11,7 +11,7 @@ import pytest
 import xlsxwriter
 
 from shoal.ingestion import limits
-from tests.ingestion.samples import as_ods, refusal, table
+from tests.ingestion.samples import as_ods, as_xlsx, refusal, table
 
 MEBIBYTE = b"1,2\n" * 2**18
 
@@ -87,3 +87,13 @@ def test_five_hundred_tows_or_years_and_no_more(header, row):
     lines = [header, *(row.format(1500 + n) for n in range(501))]
     assert len(table("\n".join(lines[:-1]))) == 500
     assert "the limit is 500" in refusal("\n".join(lines))
+
+
+def test_one_long_text_shown_in_many_cells_of_a_workbook():
+    assert "256 MiB" in refusal(as_xlsx(Data=[["x" * 30_000] * 10] * 1000))
+
+
+def test_too_many_tows_in_a_long_file_are_found_from_a_sample_of_its_lines():
+    content = b"tow,x,y\n" + b"".join(b"%d,1.5,2.5\n" % tow * 2000 for tow in range(600))
+    # Read in full, the file would be refused for this line instead.
+    assert "the limit is 500" in refusal(content + b"1" * 2**21)

@@ -118,6 +118,9 @@ def test_a_workbooks_own_numbers_are_never_in_doubt_but_its_text_may_be():
         1.234,
         5.5,
     ]
+    assert (
+        table(as_xlsx(Data=[["tow", "catch"], [1, "172.345"], [2, "400"]]))["catch"][0] == 172.345
+    )
     assert "decimal_mark" in refusal(as_xlsx(Data=[["tow", "catch"], [1, "1,234"], [2, 5.5]]))
 
 

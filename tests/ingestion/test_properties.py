@@ -122,7 +122,7 @@ def files_of_every_format():
     return [
         *(text.encode() for text in SAMPLES.values()),
         SAMPLES["survey-series"].replace(",", "   ").encode(),
-        "tow;date;time;lat;lon\n1;14/06/2005;23:59;44°39,5'N;6545,2W\n1;;0:01;4439,6;65 45\n".encode(),
+        "date;time;lat;lon\n14/06/2005;23:59;44°39,5'N;6545,2W\n;0:01;4439,6;65 45\n".encode(),
         as_gpx(tracks).encode(),
         as_nmea(tracks).encode(),
         as_olex(tracks),

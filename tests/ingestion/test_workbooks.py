@@ -28,9 +28,11 @@ def bay_of_fundy(last_catch="catch.next.year", first_catch=553.7):
     """The department's layout, filled with the Area 4 series and synthetic CVs and growth."""
     header = "YearCatch YearSurvey C N I IR I.cv IR.cv g gR clappers ratiolined area_sq_km comments"
     rows = [
-        [y.year + 1, y.year, y.catch_t, round(y.live_millions * 1e6), y.biomass_index_t]
-        + [y.recruit_index_t, 0.12, 0.3, 1.125, 1.6, round(y.clappers_millions * 1e6), 0.9, 670.5]
-        + [" "]
+        [
+            *(y.year + 1, y.year, y.catch_t, round(y.live_millions * 1e6)),
+            *(y.biomass_index_t, y.recruit_index_t, 0.12, 0.3, 1.125, 1.6),
+            *(round(y.clappers_millions * 1e6), 0.9, 670.5, " "),
+        ]
         for y in SPA4.itertuples()
     ]
     rows[0][2], rows[-1][2], rows[0][-1] = first_catch, last_catch, "Biomass in metric tons"

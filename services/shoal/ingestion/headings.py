@@ -91,7 +91,8 @@ class Matcher:
         """How many of the kind's columns a row names."""
         found = set()
         for heading in row:
-            if heading and len(heading) <= _LONGEST_HEADING:
+            named = heading and (self.mapped or not heading[-1].isdigit() or heading[0].isalpha())
+            if named and len(heading) <= _LONGEST_HEADING:
                 if name := self._mapped_keys.get(_parts(heading)[0]):
                     found.add(name)
                 elif known := self.recognise(heading):

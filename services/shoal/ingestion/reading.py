@@ -8,11 +8,12 @@ from shoal.ingestion import layout
 from shoal.ingestion.cells.dates import DATE_ORDERS
 from shoal.ingestion.choosing import Candidate, choose, lacking
 from shoal.ingestion.findings import Findings, listed, quote
-from shoal.ingestion.formats import open_grids
-from shoal.ingestion.formats.unpacking import ASSUMED_ENCODINGS
+from shoal.ingestion.formats import open_grids, sample_of_lines
+from shoal.ingestion.formats.unpacking import ASSUMED_ENCODINGS, decompress
 from shoal.ingestion.grid import Cells, Mask, empty, first, search
 from shoal.ingestion.headings import Match, Matcher, dimension, nearest, unit_within, unnamed
 from shoal.ingestion.kinds import all_kinds
+from shoal.ingestion.limits import TooManyValues
 from shoal.ingestion.options import Options
 from shoal.ingestion.schema import Kind
 from shoal.ingestion.table import TableBuilder
@@ -66,12 +67,9 @@ def read(file_name: str, content: bytes, options: Options | None = None) -> Read
     reading.problems = findings.problems
     try:
         _check_options(options)
-        kinds = [all_kinds()[options.kind]] if options.kind else all_kinds().values()
-        matchers = [Matcher(kind, options) for kind in kinds]
-        grids = open_grids(content, options, lambda row: max(m.count(row) for m in matchers))
-        data = _read_table(
-            choose(grids, matchers, options.sheet, findings), options, reading, findings
-        )
+        content = decompress(content)
+        _refuse_early(content, options)
+        data = _read_content(content, options, reading, findings)
     except BadInput as error:
         for problem in error.problems:
             where = ", ".join(filter(None, (findings.source, problem.where)))
@@ -82,6 +80,26 @@ def read(file_name: str, content: bytes, options: Options | None = None) -> Read
     if not findings.problems:
         reading.data = data
     return reading
+
+
+def _read_content(
+    content: bytes, options: Options, reading: Reading, findings: Findings
+) -> pd.DataFrame:
+    kinds = [all_kinds()[options.kind]] if options.kind else all_kinds().values()
+    matchers = [Matcher(kind, options) for kind in kinds]
+    grids = open_grids(content, options, lambda row: max(m.count(row) for m in matchers))
+    return _read_table(choose(grids, matchers, options.sheet, findings), options, reading, findings)
+
+
+def _refuse_early(content: bytes, options: Options) -> None:
+    """If lines picked from a long text have too many tows or years, so has the whole."""
+    if sample := sample_of_lines(content):
+        try:
+            _read_content(sample, options, Reading(), Findings(""))
+        except TooManyValues:
+            raise
+        except BadInput:
+            pass  # the full reading will say what is wrong, with the right row numbers
 
 
 def _check_options(options: Options) -> None:

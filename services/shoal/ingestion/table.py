@@ -13,10 +13,11 @@ from shoal.ingestion.cells.missing import missing_cells
 from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.grid import Cells, Mask, Values, first, fullmatch, search
 from shoal.ingestion.headings import Match, dimension, key, unit_within
+from shoal.ingestion.limits import TooManyValues
 from shoal.ingestion.options import Options
 from shoal.ingestion.scaling import convert
 from shoal.ingestion.units import unit_name
-from shoal.science.errors import BadInput, Problem
+from shoal.science.errors import Problem
 
 NUMERIC_TYPES = ("number", "whole", "year", "age", "period")
 
@@ -79,15 +80,12 @@ class TableBuilder:
     def _check_limit(self, name: str) -> None:
         """Stop at once, since a file far past a limit would be slow to read to the end."""
         limit = self.matches[name].column.limit if name in self.matches else None
-        if (
-            limit
-            and (count := len(self.cells[name].where(self._filled[name]).text.unique())) > limit
-        ):
+        if limit and len(self.cells[name].where(self._filled[name]).text.unique()) > limit:
             message = (
-                f"There are {count:,} different values, and the limit is {limit}. Check that this "
-                "is the right column, and keep one series or experiment to a file."
+                f"There are too many different values: the limit is {limit}. Check that this is "
+                "the right column, and keep one series or experiment to a file."
             )
-            raise BadInput(Problem(message, f"column {self.findings.header(name)}"))
+            raise TooManyValues(Problem(message, f"column {self.findings.header(name)}"))
 
     def _add_labels(self) -> None:
         for name in self._of_type("label"):

@@ -83,7 +83,7 @@ def parse_numbers(
         stored = cells.stored & fullmatch(cells.text, PLAIN)
         values[stored] = to_floats(cells.text, stored)[stored]
 
-    bad = ~np.isfinite(values)
+    bad = ~(np.abs(values) < 1e100)
     wrong, mixed = cells.where(bad), fits[other][bad]
     findings.reject(
         wrong.rows,
@@ -130,8 +130,9 @@ def _choose_mark(
     if len(in_file) == 1:
         return next(iter(in_file))
     if not (doubtful & search(cells.text, ",")).any() and separator != ";":
+        # English and French put no point between thousands; only a German-style export does.
         among_hundreds = (fits["."] & fullmatch(cells.text, r"\d{3}")).any()
-        if separator == "," or not among_hundreds:
+        if separator in (",", "") or not among_hundreds:
             return "."
     example = cells[first(doubtful)]
     findings.problem(

@@ -27,6 +27,7 @@ _WRITTEN = (
     rf"(?:(?:\s*['′’´:m-]\s*|\s+)(?P<seconds>{_NUMBER}))?)?"
     r"\s*(?P<symbol>[°º˚'′’´\"″”]*)\s*(?P<after>[NSEWO])?"
 )
+_ABSURD = 1e12  # out of range in every form, and too small to overflow
 _MOST = {"latitude": 90, "longitude": 180}
 _FORM_NAMES = {"ddmm": "packed degrees and minutes", "ddmmss": "packed degrees, minutes, seconds"}
 
@@ -55,14 +56,16 @@ def take_apart(cells: Cells, axis: str, name: str, findings: Findings) -> Angles
         for pattern, replacement in ((",", "."), ("[−–]", "-"), (r"\pZ", " ")):
             text = substitute(text, pattern, replacement)
         plain = fullmatch(text, PLAIN)
-    values = to_floats(text, plain)
+    values = to_floats(text, plain).clip(-_ABSURD, _ABSURD)
     angles = Angles(axis, name, cells, np.abs(values), plain.copy(), values < 0, ~plain)
     if plain.all():
         return angles
 
     rest = cells.where(~plain)
     readable, parts = extract(text.filter(~plain), _WRITTEN)
-    degrees, minutes, seconds = (to_floats(parts[p]) for p in ("degrees", "minutes", "seconds"))
+    degrees, minutes, seconds = (
+        to_floats(parts[part]).clip(0, _ABSURD) for part in ("degrees", "minutes", "seconds")
+    )
     letters = [search(parts[side], ".") for side in ("before", "after")]
 
     def lettered(pattern: str) -> Mask:

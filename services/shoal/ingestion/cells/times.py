@@ -100,7 +100,7 @@ def zone_offset(text: str) -> float:
 
 
 def _from_numbers(cells: Cells, name: str, form: str, findings: Findings) -> Moments:
-    values = to_floats(cells.text)
+    values = to_floats(cells.text).clip(-1, 1e15)  # what is clipped stays out of range
     nothing = np.full(len(cells), np.nan)
     if not len(cells):
         return Moments(nothing, nothing, nothing)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from shoal.ingestion.findings import quote
 from shoal.ingestion.formats import delimited, plotter
-from shoal.ingestion.formats.unpacking import decode, decompress
+from shoal.ingestion.formats.unpacking import decode
 from shoal.ingestion.grid import Grid
 from shoal.ingestion.options import Options
 from shoal.science.errors import BadInput
@@ -13,14 +13,14 @@ from shoal.science.errors import BadInput
 _R_DATA = re.compile(rb"(RD[ABX][23]\r?\n)?([XB]\n[\0\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n)")
 _NMEA = re.compile(rb"\$[A-Z]{2}(RMC|GGA),")
 _NOISE_TO_QUESTION_MARKS = bytes(byte if 0 < byte < 128 else ord("?") for byte in range(256))
+_WHOLE_LINE = re.compile(rb"\n([^\n]*\n)")
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def open_grids(
     content: bytes, options: Options, recognised: Callable[[list[str]], int]
 ) -> list[Grid]:
-    """Every table in the file. `recognised` counts the known headings in a row."""
-    content = decompress(content)
+    """Every table in a decompressed file. `recognised` counts the known headings in a row."""
     if content.startswith(_WORKBOOK):
         from shoal.ingestion.formats.workbook import read_workbook
 
@@ -58,3 +58,14 @@ def open_grids(
         grid = delimited.read_delimited(content, recognised)
     grid.encoding = encoding
     return [grid]
+
+
+def sample_of_lines(content: bytes) -> bytes:
+    """The opening of a long text and lines from all through it; nothing for any other file."""
+    if len(content) < 2**23 or b"\0" in content[:4096]:
+        return b""
+    opening = content[: content.rfind(b"\n", 0, 2**16) + 1]
+    step = len(content) // 5_000
+    places = range(len(opening), len(content), step)
+    found = (_WHOLE_LINE.search(content, place, place + step) for place in places)
+    return opening + b"".join(line[1] for line in found if line)

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from shoal.ingestion.grid import Cells, Grid, Text, empty, search, text_array, to_floats
-from shoal.ingestion.limits import MAX_CELLS, MAX_COLUMNS, check_shape
+from shoal.ingestion.limits import MAX_COLUMNS, check_cells, check_rows, check_shape
 from shoal.science.errors import BadInput, Problem
 
 _FORMATS = {
@@ -27,11 +27,11 @@ _ROWS_AT_ONCE = 2_000
 
 
 def read_delimited(content: bytes, recognised: Callable[[list[str]], int]) -> Grid:
-    check_shape(content.count(b"\n") - 1, 1)
+    check_rows(content.count(b"\n") - 1)
     head = list(islice(_lines(content), HEADER_WITHIN_ROWS))
     separator, header = _choose_separator(head, recognised)
-    if content.count(separator.encode()) > MAX_CELLS and separator != " ":
-        check_shape(MAX_CELLS // MAX_COLUMNS + 1, MAX_COLUMNS)
+    if separator != " ":
+        check_cells(content.count(separator.encode()))
     lines = _lines(content)
     cuts = _column_edges(head, header) if separator == " " else []
     records = _slice(lines, cuts) if cuts else _split(lines, separator)

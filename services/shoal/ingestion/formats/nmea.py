@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from shoal.ingestion.findings import name_rows
 from shoal.ingestion.formats.plotter import split_lines, track_grid
 from shoal.ingestion.grid import Grid, Mask, Rows, Text, distinct, extract, search, to_floats
-from shoal.ingestion.limits import check_shape
+from shoal.ingestion.limits import check_rows
 from shoal.science.errors import BadInput
 
 _CLOCK = r"(?P<clock>(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d+)?)"
@@ -30,7 +30,7 @@ def read_nmea(content: bytes) -> Grid:
     lines = split_lines(content)
     holds_fix = search(lines, r"\$[A-Z]{2}(?:RMC|GGA),")
     rows, lines = np.flatnonzero(holds_fix) + 1, lines.filter(holds_fix)
-    check_shape(len(rows), 3)
+    check_rows(len(rows))
     parts, damaged = [], []
     for start in range(0, len(rows), _LINES_AT_ONCE):
         span = slice(start, start + _LINES_AT_ONCE)

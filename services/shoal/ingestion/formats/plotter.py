@@ -23,7 +23,7 @@ from shoal.ingestion.grid import (
     tidy,
     to_floats,
 )
-from shoal.ingestion.limits import MAX_CELLS, MAX_ROWS, check_shape
+from shoal.ingestion.limits import check_lines, check_rows
 from shoal.science.errors import BadInput, Problem
 
 _OLEX_POINT = (
@@ -38,9 +38,7 @@ def track_grid(name: str, rows: Rows, notes: list[str], **columns: Any) -> Grid:
 
 
 def split_lines(content: bytes) -> Text:
-    # Logs hold several sentences for each fix, so they may have more lines than a table has rows.
-    if content.count(b"\n") > MAX_CELLS // 2:
-        check_shape(MAX_ROWS + 1, 1)
+    check_lines(content.count(b"\n"))
     return tidy(pc.split_pattern(pa.array([content], pa.string()), "\n").flatten())
 
 
@@ -55,7 +53,7 @@ def read_olex(content: bytes) -> Grid:
         )
     if not point.any():
         raise BadInput("The Olex file holds no points. Export the tracks as routes.")
-    check_shape(int(point.sum()), 4)
+    check_rows(int(point.sum()))
     rows = np.flatnonzero(point) + 1
     parts = {name: text.filter(point) for name, text in parts.items()}
     starts, stops = (as_mask(pc.equal(parts["symbol"], s)) for s in ("Garnstart", "Garnstopp"))
@@ -155,7 +153,7 @@ class _GpxPoints:
         rows, tracks, *texts = zip(*self.points, strict=True)
         arrays = [pa.array(rows), pa.array(tracks), *map(text_array, texts)]
         self.batches.append(pa.table(arrays, ["row", "track", "latitude", "longitude", "time"]))
-        check_shape(5_000 * (len(self.batches) - 1), 4)
+        check_rows(sum(map(len, self.batches)))
         self.points = []
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from rdata.parser import DEFAULT_ALTREP_MAP, RObjectType, parse_data
 
 from shoal.ingestion.grid import Grid, headed
-from shoal.ingestion.limits import check_shape
+from shoal.ingestion.limits import check_rows, check_shape
 from shoal.science.errors import BadInput
 
 _VECTORS = (RObjectType.INT, RObjectType.REAL, RObjectType.LGL)
@@ -40,7 +40,7 @@ def read_r_data(content: bytes) -> list[Grid]:
 
 def _bounded(expand: Any) -> Any:
     def expand_within_limits(state: Any) -> Any:
-        check_shape(int(state.value[0]), 1)
+        check_rows(int(state.value[0]))
         return expand(state)
 
     return expand_within_limits

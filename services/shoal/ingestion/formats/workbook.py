@@ -15,12 +15,13 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from shoal.ingestion.findings import listed
 from shoal.ingestion.grid import Cells, Grid, text_array
-from shoal.ingestion.limits import check_bytes, check_shape
+from shoal.ingestion.limits import check_bytes, check_cells, check_shape
 from shoal.science.errors import BadInput
 
-_XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!</)')
-_XLSX_ERROR = re.compile(rb'(<(?:\w+:)?c [^>]*\bt=)"e"')
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)\b(?!-)([^>]*)>")
+_XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>(?!</)')
+_XLSX_ERROR = re.compile(rb'(<(?:\w+:)?c [^<>]*\bt=)"e"')
+_XLSX_SHARED = re.compile(rb't="s"[^<>]*><(?:\w+:)?v>(\d{1,9})<')
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)\b(?!-)([^<>]*)>")
 _ODS_REPEATS = re.compile(rb'number-(?:rows|columns)-repeated="(\d+)"')
 
 
@@ -37,6 +38,7 @@ def read_workbook(content: bytes, wanted: str) -> list[Grid]:
                 skip = wanted and wanted.strip().casefold() != sheet.name.strip().casefold()
                 columns = [] if skip else _columns(book.get_sheet_by_name(sheet.name))
                 grids.append(Grid(name, columns, sheet.name))
+                check_cells(sum(len(grid) * len(grid.columns) for grid in grids))
         return grids
     except (BadInput, KeyboardInterrupt, SystemExit):
         raise
@@ -64,11 +66,18 @@ def _inspect_archive(content: bytes) -> tuple[str, bytes]:
             f"The file is a zip archive ({listed(names, 3)}), not an xlsx or ods workbook. Unzip "
             "it and give the table itself, or save it as xlsx."
         )
-    mended = {}
+    mended, text_bytes = {}, 0
+    strings = archive.read("xl/sharedStrings.xml") if "xl/sharedStrings.xml" in names else b""
+    items = re.split(rb"</(?:\w+:)?si>", strings)
+    lengths = np.array([len(re.sub(rb"<[^<>]*>", b"", item)) for item in items])
     for name in names:
         if name.startswith("xl/worksheets/"):
             sheet = archive.read(name)
             _check_xlsx_extent(sheet)
+            # A text is stored once, however many cells show it.
+            shown = np.fromiter((int(cell[1]) for cell in _XLSX_SHARED.finditer(sheet)), np.int64)
+            text_bytes += int(lengths[shown[shown < len(lengths)]].sum())
+            check_bytes(text_bytes)
             # The reader gives an error such as #REF! as an empty cell; as text, it is reported.
             if b't="e"' in sheet:
                 mended[name] = _XLSX_ERROR.sub(rb'\1"str"', sheet)
