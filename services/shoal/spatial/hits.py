@@ -6,7 +6,7 @@ import pandas as pd
 from shoal.runtime.results import Result, statistics
 from shoal.science.depletion.hit_estimate import HitEstimate, Smoothing, estimate_hits
 from shoal.science.depletion.hit_matrix import Algorithm, HitMatrix, hit_matrix
-from shoal.science.depletion.jumps import KNOT_M_S, find_jumps
+from shoal.science.depletion.jumps import KNOT_M_S, find_jumps, without_strays
 from shoal.science.depletion.tracks import Tracks
 from shoal.science.progress import Progress
 from shoal.spatial import track_checks
@@ -37,7 +37,7 @@ def count_hits(
         if len(table):
             extra["jumps"] = table
         if mend:
-            ship = ship.keep(~jumps.stray)
+            ship = without_strays(ship, jumps.stray)
     if "jumps" not in extra:
         checks.append(track_checks.check_steps(experiment))
 

@@ -3,6 +3,7 @@
 import matplotlib
 import numpy as np
 from matplotlib.colors import BoundaryNorm
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from shoal.reporting import figures
@@ -19,7 +20,7 @@ def section(result: Stored, report: Report) -> Section:
     found = result.statistics()
     lead = f"{found['overlap']:.0%} of the area swept by {found['tows']:.0f} tows was swept before."
     if found.get("position_error_m"):
-        lead += f" Position error across the tows is about {found['position_error_m']:.1f} m."
+        lead += f" Position error is about {found['position_error_m']:.1f} m."
     blocks: list[Block] = [Text(lead, lead=True), _map(result)]
     if result.has_table("jumps"):
         blocks.append(Table(result.table("jumps"), "GPS jumps (times are UTC)"))
@@ -58,12 +59,13 @@ def _map(result: Stored) -> Picture:
         zorder=2,
     )
     figure.colorbar(image, label="Tows over the ground", ticks=MaxNLocator(integer=True))
+    halo = [withStroke(linewidth=2, foreground="white")]
     stride = 1 + len(site.tow) // _MOST_LINE_POINTS
     for name, each in zip(tows["tow"], site.slices(), strict=True):
         x, y = site.x_m[each], site.y_m[each]
         axes.plot(x[::stride], y[::stride], color="black", alpha=0.25, linewidth=0.3, zorder=3)
         if len(tows) <= _MOST_LABELS:
-            axes.text(x[-1], y[-1], name[:8], size=7, ha="center", va="center", zorder=4)
+            axes.text(x[-1], y[-1], name[:8], size=7, ha="center", va="center", path_effects=halo)
     axes.set(xlabel="Along the site (m)", ylabel="Across the site (m)")
     axes.use_sticky_edges = False
     axes.margins(0.01)

@@ -39,7 +39,8 @@ def section(result: Stored, report: Report) -> Section:
 
 
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
-    return table.loc[:, ~table.columns.str.contains("_se")].round(3)
+    """Narrow enough for the page. The folded table of quantiles has what this leaves out."""
+    return table.loc[:, ~table.columns.str.contains("_se|experiments|failed")]
 
 
 def _bias(accuracy: pd.DataFrame) -> Text:

@@ -53,9 +53,8 @@ def deviance_tables(variables: Floats, errors: Floats) -> list[Term]:
     """Each experiment enters once, with the hit matrices taken in turn, so rows are independent."""
     matrix = np.arange(len(errors)) % len(MATRICES)
     errors = errors[np.arange(len(errors)), matrix].astype(float)
-    named = dict(zip(VARIABLES, variables.astype(float).T, strict=True)) | {
-        "hit_matrix": 1.0 * matrix
-    }
+    columns = np.column_stack([variables, matrix]).astype(float).T
+    named: dict[str, Floats] = dict(zip((*VARIABLES, "hit_matrix"), columns, strict=True))
     found = []
     for column, parameter in enumerate(("density", "efficiency")):
         error = errors[:, column]

@@ -58,6 +58,23 @@ def find_jumps(tracks: Tracks, most_speed_m_s: float) -> Jumps:
     return Jumps(step, speed[step], isolated, isolated & (stray[step] | stray[step + 1]), stray)
 
 
+def without_strays(tracks: Tracks, stray: Bools) -> Tracks:
+    """Put strays back on the line between their neighbours, and leave out those that end a tow.
+
+    Leaving them all out would break the count of fixes, by which periodic error is found.
+    """
+    assert tracks.seconds is not None
+    x_m, y_m, kept = tracks.x_m.copy(), tracks.y_m.copy(), np.ones(len(stray), bool)
+    for fixes in tracks.slices():
+        if (good := ~stray[fixes]).all():
+            continue
+        seconds = tracks.seconds[fixes]
+        for values in (x_m, y_m):
+            values[fixes] = np.interp(seconds, seconds[good], values[fixes][good])
+        kept[fixes] = (seconds >= seconds[good][0]) & (seconds <= seconds[good][-1])
+    return tracks.at(x_m, y_m).keep(kept)
+
+
 def spread_ties(seconds: Floats) -> Floats:
     """Space out fixes of one tow that share a time, as when a log keeps only whole minutes."""
     times, first, count = np.unique(seconds, return_index=True, return_counts=True)
