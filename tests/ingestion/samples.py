@@ -41,6 +41,8 @@ SAMPLES = {
 1992,619,925,361
 1993,533.5,849,425
 """,
+    "setup-tows": "tow,catch,area_swept_m2\n1,1282,1170.5\n2,485,1098.25\n",
+    "efficiency-estimates": "site,efficiency,lower,upper\nA1,0.76,0.68,0.84\nA2,0.5,0.3,0.7\n",
     "paired-gear": "length,control,test\n24.5,1201,0\n25.5,310,42\n26.5,33,35\n",
     "survey-tows": """year,stratum,tow,latitude,longitude,biomass,clappers
 2001,Île Verte,1,44.651,-65.752,1025.34,4

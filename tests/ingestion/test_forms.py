@@ -239,3 +239,14 @@ def test_a_heading_wrapped_over_two_lines():
 def test_one_label_stored_in_several_ways():
     content = "year,stratum,biomass\n1,Île Verte,5\n1,I\u0302le\u00a0Verte,5\n".encode()
     assert set(table(content + "1,Île  Verte,5\n".encode("cp1252"))["stratum"]) == {"Île Verte"}
+
+
+def test_a_note_with_a_number_in_it_does_not_become_a_tow():
+    tows = "tow,catch\n1,6\n2,5\n"
+    assert len(table(tows + "\nPrepared by the laboratory, 2005\n")) == 2
+    assert len(table(tows + "Source: DFO, 2005\n")) == 2
+    assert "could be data or a note" in refusal(tows + "Prepared by the laboratory, 2005\n")
+
+
+def test_a_remark_beside_a_tow_does_not_make_it_a_note():
+    assert len(table("remarks,tow,catch\n,# 1,6\nNote: torn net,# 2,5\n* late,# 3,5\n")) == 3

@@ -43,6 +43,7 @@ def test_forms_of_a_position(cells):
     [
         "lat,N/S,lon,E/W\n4439.5,N,6545.25,W\n",
         "Lat deg,Lat min,Long deg,Long min\n44,39.5,-65,45.25\n",
+        "Lat (deg),Lat (min),Lon (deg),Lon (min)\n44,39.5,-65,45.25\n",
         "Latitude (°N),Longitude (°W)\n44.658333,65.754167\n",
         "lat_n,lon_w\n4439.5,6545.25\n",
         "Longitude (DDMM.mmm),Latitude (DDMM.mmm)\n-6545.25,4439.5\n",
@@ -81,6 +82,7 @@ def test_near_greenwich_a_packed_longitude_could_be_degrees():
         ("65°45'W,44°39'N", "swapped"),
         ("-44.5N,65.5W", "minus sign"),
         ("44.5 39,-65.5", "not a latitude"),
+        ("44.5,65.5W\n44.5,65.6", "has no letter"),
         ("north,-65.5", "not a latitude"),
         ("4439.5,-6545.2\n4439.6,-6545.3\n44.66,-65.75", 'row 4, column "lat"'),
         ("44.65,-65.75\n44.66,-65.75\n4439.6,-6545.3", "beyond 90°"),
@@ -134,12 +136,14 @@ def test_an_open_order_of_day_and_month_needs_the_option():
     assert times(["01/02/2024 08:00"], date_order="day-first") == ["2024-02-01 08:00:00"]
     assert times(["01/02/2024 08:00"], date_order="month-first") == ["2024-01-02 08:00:00"]
     assert times(["12/02/2024 08:00", "13/02/2024 08:00"])[0] == "2024-02-12 08:00:00"
+    assert times(["01/02/2024;08:00"], "Date (jj/mm/aaaa);time") == ["2024-02-01 08:00:00"]
     assert "year-first" in refusal("time,x,y\n14/06/05 08:00,0,0\n")
 
 
 def test_a_bare_number_needs_its_form():
     assert '"hhmmss"' in refusal("time,x,y\n73000,0,0\n73006,1,1\n")
     assert times(["73006"], units={"time": "hhmmss"}) == ["1970-01-01 07:30:06"]
+    assert "cannot be read" in refusal("Time (min),x,y\n0,0,0\n0.5,9,9\n")
     assert times(["73006"], "Time (s)") == ["1970-01-01 20:16:46"]
     assert times(["20050614;730"], "date;Time (hhmm)") == ["2005-06-14 07:30:00"]
 

@@ -83,6 +83,8 @@ def test_a_kind_without_units_keeps_the_files():
 def test_a_unit_announced_in_a_title_is_a_warning():
     content = "All weights in kg\nyear,I,C\n2001,6000,1000\n"
     assert set(warnings(content)) == {"unit_of_biomass_index_t", "unit_of_catch_t"}
+    assert "unit_of_catch_t" in warnings("Landings in '000 t\nyear,I,C\n2001,6,1\n")
+    assert warnings("The quota is 12 000 t\nyear,I,C\n2001,6,1\n") == {}
     assert warnings(content, units={"biomass_index_t": "kg", "catch_t": "kg"}) == {}
 
 

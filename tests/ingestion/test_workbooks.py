@@ -66,6 +66,7 @@ def test_the_bay_of_fundy_workbook_reads_as_it_is():
 def test_only_the_last_catch_may_be_a_placeholder_and_only_in_words():
     assert pd.isna(table(bay_of_fundy("TAC for 2002"))["catch_t"].iloc[-1])
     assert 'sheet "AlignedForModel", row 2, column "C"' in refusal(bay_of_fundy(first_catch="TBD"))
+    assert 'row 22, column "C"' in refusal(bay_of_fundy("nil"))
     assert 'row 22, column "C"' in refusal(bay_of_fundy("about 400"))
 
 

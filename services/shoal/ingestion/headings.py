@@ -19,6 +19,7 @@ _QUALIFIERS = {
     "latitude": "n north nord s south sud dec decimal wgs84",
     "longitude": "w west o ouest e east est dec decimal wgs84",
 }
+_SIXTIETHS = re.compile(r"(?i)min|minutes?|sec|seconde?s?")
 _LONGEST_HEADING = 120
 
 
@@ -83,6 +84,8 @@ class Matcher:
             return column, ""
         for cut in range(len(name), 0, -1):
             column, rest = self._known.get("".join(name[:cut])), " ".join(name[cut:])
+            if column and dimension(column) == "position" and _SIXTIETHS.fullmatch(bracketed):
+                return None  # a part of the position in the column before
             if column and (not rest or _may_follow(column, rest)):
                 return column, "; ".join(part for part in (rest, bracketed) if part)
         return None

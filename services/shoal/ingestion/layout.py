@@ -14,9 +14,14 @@ from shoal.ingestion.headings import Match, Matcher, key, unnamed
 _NUMERIC = r"^[-+−(]?\s*[.,]?\d|^[NSEWO]\s*\d"
 _TOTAL = (
     r"(?i)^(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux|sum|somme|mean|average|avg|moyenne|"
-    r"median|médiane)(?:$|[^\pL\d_-])|^(?:min|max|minimum|maximum|all|all tows|tous|ensemble)$"
+    r"median|médiane)(?:$|[^\pL\d])|^(?:min|max|minimum|maximum|all|all tows|tous|ensemble)$"
 )
-_NOTE_MARK = r"(?i)^(?:[*†`]|# |#\pL{5}|//|(?:notes?|sources?|remarques?|n\.?b\.?)(?:\s*:|$))"
+# These could be the name of a stratum, but not a year.
+_STATISTIC = r"(?i)^(?:n|count|sd|se|cv|std\.? ?dev\.?|écart[- ]type)$"
+_NOTE_MARK = (
+    r"(?i)^(?:[*†]+\s*[^\d\s*†]|[*†]+$|`|# +[^\d\s]|#\pL{5}|//|"
+    r"(?:notes?|sources?|remarques?|n\.?b\.?)(?:\s*:|$))"
+)
 _PROSE = r":\s|:$|\pL{2,}[^\pL]+\pL{2,}"
 
 
@@ -123,21 +128,30 @@ def data_rows(
     skip(filled == 0, "nothing in the columns that are read", show=True)
     unkeyed = empty(grid.columns[keying.index].text)
     total[unkeyed] |= search(any_lead.filter(unkeyed), _TOTAL)
+    if keying.column.type != "label":
+        total |= search(grid.columns[keying.index].text, _STATISTIC)
     skip(total, "a summary", show=True)
 
     # Only a row with hardly a number in it can be a note.
     sparse = keep & ((numeric <= 1) | (3 * numeric <= len(used)) | search(lead, _NOTE_MARK))
     marked, prose = np.zeros((2, len(grid)), dtype=bool)
-    marked[sparse] = search(any_lead.filter(sparse), _NOTE_MARK)
+    marked[sparse] = search(lead.filter(sparse), _NOTE_MARK)
+    marked[sparse] |= search(any_lead.filter(sparse), _NOTE_MARK) & (numeric[sparse] == 0)
     prose[sparse] = search(lead.filter(sparse), _PROSE)
+    valued = keep & (numeric > 0) & ~marked
     if used[0].column.type != "label":
         prose[sparse] |= fullmatch(lead.filter(sparse), r"[^\d]*") & (numeric[sparse] == 0)
         prose &= ~(search(lead, r"^\d") & (filled > 1))
-    elif (prose & (numeric > 0)).sum() > 1 or (keep & ~sparse & search(lead, _PROSE)).any():
+    elif 2 * (valued & search(lead, _PROSE)).sum() > valued.sum():
         prose[:] = False  # the labels themselves are phrases
     else:
-        prose &= numeric == 0
-    marked &= ~search(any_lead, r"^[*†]+\s*\d+\W*$") & ((numeric <= 1) | ~search(lead, r"^[*†]"))
+        doubtful = prose & valued & ~np.r_[False, blank[:-1]]
+        findings.reject(
+            numbers[doubtful & _trailing(prose | marked | ~keep)],
+            used[0].column.name,
+            'This row could be data or a note. Label it like the rest, or begin it with "Note:".',
+        )
+        prose &= ~doubtful
     notes = marked | (prose & (filled == 1)) | (prose & _trailing(prose | marked | ~keep))
     skip(notes, "a note", show=True)
     if keep.any():

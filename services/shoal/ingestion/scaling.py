@@ -8,10 +8,13 @@ from shoal.ingestion.findings import Findings, quote
 from shoal.ingestion.grid import Values
 from shoal.ingestion.headings import Match, dimension, key, unit_within
 from shoal.ingestion.options import Options
-from shoal.ingestion.units import UNITS, Unit, parse_unit, unit_name, units_of, words
+from shoal.ingestion.units import UNITS, Unit, parse_unit, unit_name, units_of
 
 # Units that a title or a note may announce for a whole table.
-_ANNOUNCED = ("kg", "lb", "thousands", "ft", "fathoms", "km")
+_ANNOUNCED = re.compile(
+    r"(?i)(?:\b(?:thousands?|milliers)|(?<!\d)(?<!\d[ ,.])000s?)(?: (?:of |de )?(?:t|tonnes)\b)?"
+    r"|\b(?:kg|kilogram\w*|kt|lbs?|pounds|livres|ft|feet|pieds|fathoms|km)\b"
+)
 
 
 def convert(
@@ -70,16 +73,18 @@ def _unstated_unit(
             f"{findings.header(column.name)} states no unit and is read in {column.unit}."
         )
     for remark in remarks:
-        for word in words(remark):
-            other = parse_unit(word) if word.isalpha() and word != "pi" else None
-            announced = other and other is not unit and unit_name(other) in _ANNOUNCED
-            if other and announced and other.dimension == target.dimension:
-                findings.warn(
-                    f"unit_of_{column.name}",
-                    other.size / unit.size,
-                    f"{findings.header(column.name)} is read in {unit_name(unit)}, but the file "
-                    f"says {quote(remark.strip())}. Settle it with units = {{ {column.name} = "
-                    f'"{unit_name(other)}" }} or "{unit_name(unit)}".',
-                )
-                return unit
+        other = _announced_unit(remark, target.dimension)
+        if other and other.size != unit.size:
+            findings.warn(
+                f"unit_of_{column.name}",
+                other.size / unit.size,
+                f"{findings.header(column.name)} is read in {unit_name(unit)}, but the file says "
+                f"{quote(remark.strip())}. Settle it with units = {{ {column.name} = ... }}.",
+            )
+            break
     return unit
+
+
+def _announced_unit(remark: str, wanted: str) -> Unit | None:
+    found = (parse_unit(text) for text in _ANNOUNCED.findall(remark[:1000]))
+    return next((unit for unit in found if unit and unit.dimension == wanted), None)

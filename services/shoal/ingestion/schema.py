@@ -55,7 +55,7 @@ class Kind:
     one_of: tuple[tuple[str, ...], ...] = ()
     # Columns whose values, together, may not repeat. Ignored if the file lacks one of them.
     key: tuple[str, ...] = ()
-    # Columns to sort by; those that the file lacks are passed over.
+    # Columns to sort by, if not the key; those that the file lacks are passed over.
     order: tuple[str, ...] = ()
     # The sheet to read from a workbook that has several which would do.
     sheet: str = ""

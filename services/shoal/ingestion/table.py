@@ -128,7 +128,13 @@ class TableBuilder:
         latest = self._rows[np.nanargmax(self._data["year"].to_numpy())]
         # Words, perhaps with a year among them. Any other figure may be the catch itself.
         worded = fullmatch(cells.text, r"[\pL?<\[(*](?:\D|\b(?:19|20)\d\d\b)*")
-        pending = (cells.rows == latest) & worded & ~fullmatch(cells.text, "(?i)inf(inity)?")
+        pending = (
+            (cells.rows == latest)
+            & worded
+            & ~fullmatch(
+                cells.text, "(?i)inf(inity)?|nil|none|z[eé]ro|aucune?|néant|closed|fermée?"
+            )
+        )
         if pending.any():
             self.findings.note(
                 f"{quote(cells[first(pending)])} in {self.findings.header(name)}, row {latest}, "
@@ -147,7 +153,13 @@ class TableBuilder:
         if name in self.options.units:
             unit = unit_within(self.options.units[name], dimension(match.column))
             return unit_name(unit) if unit else ""
-        # The decimals in a pattern such as DDMM.mmm say nothing more.
+        numeric = fullmatch(self.cells[name].text[:100], r"-?[\d.,]+").any()
+        if numeric and re.fullmatch("min|minutes?|h|hrs?|hours|heures|ms", key(match.qualifier)):
+            self.findings.problem(
+                f"Numbers in {quote(match.qualifier)} cannot be read. Convert them to degrees or "
+                "seconds or, if the heading is wrong, state their form with `units`.",
+                column=name,
+            )
         for pattern, form in _HEADED_FORMS[dimension(match.column)]:
             if re.search(pattern, key(match.qualifier)):
                 return form
@@ -175,7 +187,8 @@ class TableBuilder:
         columns = {}
         for name, cells in self._of_type("time", "date").items():
             form = self.file_units[name] = self._stated_form(name)
-            parts = times.parse_times(cells, name, form, self.options.date_order, self.findings)
+            order = self.options.date_order or _headed_order(self.matches[name].qualifier)
+            parts = times.parse_times(cells, name, form, order, self.findings)
             columns[name] = times.Moments(
                 *(self._spread(name, part) for part in (parts.day, parts.clock, parts.offset))
             )
@@ -209,3 +222,9 @@ _HEADED_FORMS = {
         ("excel", "excel"),
     ),
 }
+
+
+def _headed_order(qualifier: str) -> str:
+    """The order in a pattern such as dd/mm/yyyy or jj-mm-aaaa."""
+    patterns = {"day-first": "(dd|jj)mm", "month-first": "mm(dd|jj)", "year-first": "(y+|a+)mm"}
+    return next((order for order, start in patterns.items() if re.match(start, key(qualifier))), "")

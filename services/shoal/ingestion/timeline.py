@@ -108,8 +108,7 @@ def _count_days(
     wraps = _past_midnight(clock, np.zeros(len(clock)), tows)
     starts = pd.Series(clock + DAY * wraps).groupby(tows).min()
     steps = starts.diff().fillna(0)
-    # Elapsed seconds may start again with every tow, which says nothing about days.
-    next_day = (steps < 0) | ((steps == 0) & (np.arange(len(steps)) > 0))
+    next_day = steps < 0
     if (unsure := (steps < 0) & (steps > -DAY / 2)).any():
         findings.warn(
             "order_of_tows",

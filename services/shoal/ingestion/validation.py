@@ -30,7 +30,7 @@ def validate(data: pd.DataFrame, kind: Kind, complete: bool, findings: Findings)
         data = kind.prepare(data, findings)
     data = data.reset_index(drop=True)
     if not data["row"].is_monotonic_increasing:
-        order = " and ".join(name for name in kind.order if name in data)
+        order = " and ".join(name for name in (kind.order or kind.key) if name in data)
         findings.note(f"The rows were put in order of {order}.")
     echo_site(data, findings)
     for check in kind.checks:
@@ -116,7 +116,7 @@ def _check_key(data: pd.DataFrame, kind: Kind, findings: Findings) -> None:
 
 def _sorted(data: pd.DataFrame, kind: Kind) -> pd.DataFrame:
     keys: list[np.ndarray] = []
-    for name in kind.order:
+    for name in kind.order or kind.key:
         if name in data:
             values, held = data[name], kind.column(name).type
             if held == "label":

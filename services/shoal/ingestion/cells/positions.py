@@ -146,10 +146,11 @@ def to_degrees(angles: Angles, form: str, findings: Findings) -> Values:
         fault = f"read as {what} has minutes or seconds of 60 or more. Correct it."
         _reject(angles.cells.where(over), name, fault, findings)
         size[odd | over] = np.nan
-        findings.note(
-            f"{findings.header(name)} is read as {what}: {quote(angles.cells[first(bare)])} is "
-            f"{size[first(bare)]:.5f}°."
-        )
+        if (good := bare & ~odd & ~over).any():
+            findings.note(
+                f"{findings.header(name)} is read as {what}: {quote(angles.cells[first(good)])} "
+                f"is {size[first(good)]:.5f}°."
+            )
     values = np.where(angles.negative, -size, size)
     beyond = size > _MOST[angles.axis]
     if angles.axis == "longitude" and form == "degrees" and 180 < angles.typical() <= 360:
@@ -176,6 +177,9 @@ def apply_hemisphere(
         re.search(reversed_axis, qualifier.casefold().replace("º", " ")) and "/" not in qualifier
     )
     unsigned = ~angles.lettered & (values > 0)
+    if not (option or headed) and (angles.lettered & (values < -2)).any():
+        fault = "has no letter, though other rows are marked west or south. Add its letter."
+        _reject(angles.cells.where(unsigned), angles.name, fault, findings)
     if not (option or headed) or not unsigned.any():
         return values
     signed = ~angles.lettered & (values < 0)

@@ -20,7 +20,6 @@ CATCH_EFFORT = Kind(
         Column("effort", "E, f, fishing effort, effort de pêche", required=True, at_least=0),
     ),
     key=("period",),
-    order=("period",),
 )
 
 STOCK_RECRUIT = Kind(
@@ -45,7 +44,6 @@ STOCK_RECRUIT = Kind(
         ),
     ),
     key=("year",),
-    order=("year",),
     checks=(warn_of_missing_years,),
 )
 
@@ -94,6 +92,5 @@ AGE_STRUCTURE = Kind(
         Column("fishing_mortality_sd", "F sd, sd F, écart-type F, écart-type de F", at_least=0),
     ),
     key=("age",),
-    order=("age",),
     checks=(_check_ages_follow_on,),
 )

@@ -110,7 +110,6 @@ SURVEY_SERIES = Kind(
         _ratio("ratio_lined", "lined ratio, ratio doublé", 10),
     ),
     key=("year",),
-    order=("year",),
     sheet="AlignedForModel",
     checks=(warn_of_missing_years, _warn_of_wrong_scale, _warn_of_wrong_weight),
 )

@@ -32,7 +32,6 @@ CATCH_SURVEY_SERIES = Kind(
         _amount("natural_mortality", "M, mortalité naturelle"),
     ),
     key=("year",),
-    order=("year",),
     checks=(warn_of_missing_years,),
 )
 
@@ -50,7 +49,6 @@ PAIRED_GEAR = Kind(
         Column("test", "nwide, wide, unlined, experimental, essai", required=True, at_least=0),
     ),
     key=("length",),
-    order=("length",),
 )
 
 # A bare "N" is left for the user to map: some surveys count clappers in it and some do not.
@@ -74,5 +72,4 @@ SURVEY_TOWS = Kind(
     ),
     one_of=(("biomass",), ("numbers",)),
     key=("year", "stratum", "tow"),
-    order=("year", "stratum", "tow"),
 )

@@ -117,7 +117,6 @@ TOW_DETAILS = Kind(
     ),
     one_of=(("start", "end"), ("dredge_width_m",), ("layback_m",)),
     key=("tow",),
-    order=("tow",),
     checks=(_check_tows_end_after_starting,),
 )
 
@@ -135,7 +134,7 @@ TOW_CATCHES = Kind(
         Column("bushels", "bu, catch bushels, catch bu, boisseaux", at_least=0),
         Column(
             "count_per_bushel",
-            "number per bushel, per bushel, clams per bushel, nombre par boisseau",
+            "number per bushel, per bushel, count/bushel, count/bu, nombre par boisseau",
             gaps=True,
             above=0,
         ),
@@ -143,5 +142,4 @@ TOW_CATCHES = Kind(
     ),
     one_of=(("catch",), ("bushels", "count_per_bushel")),
     key=("tow",),
-    order=("tow",),
 )
