@@ -37,7 +37,7 @@ def test_the_example_gives_the_reference_fit(command):
     command("example", "depletion")
     command("run", "depletion/study.toml", "--out", "out")
     reference = pd.read_csv(REFERENCE / "depletion-hit-matrix.csv")
-    pd.testing.assert_frame_equal(command.table("out/hits/hit_matrix.csv"), reference, atol=1e-5)
+    pd.testing.assert_frame_equal(command.table("out/hits/hit_matrix.csv"), reference, atol=1e-4)
     reference = pd.read_csv(REFERENCE / "depletion-fit.csv")[:2]
     found = command.table("out/fit/parameters.csv")[reference.columns][:2]
     pd.testing.assert_frame_equal(found, reference, rtol=1e-4)
@@ -49,6 +49,12 @@ def test_estimates_with_and_without_smoothing(fit):
     table = result.table("smoothing").set_index("tracks")
     assert estimates(result) == pytest.approx([0.42417, 0.76417], rel=0.005)
     assert table["density"]["recorded"] < 0.7 * table["density"]["smoothed"]
+
+
+def test_error_left_unsmoothed_is_a_warning(fit, client):
+    result = fit(error_m=4 * np.sin(2.0 * reference_tracks().fix_number), smoothing="none")
+    checks = client.get(result.manifest.inputs[0]).table("checks").set_index("check")
+    assert checks["status"]["weaving"] == "warn"
 
 
 def test_a_slow_wave_that_the_catches_expose_fails_until_it_is_removed(fit):

@@ -132,7 +132,7 @@ def _notes(replicates: int) -> list[str]:
     notes = [
         "Errors are relative: -0.25 is a quarter too low. True density is that of the whole "
         "rectangle about the tows. A poor estimate is out by more than 90%.",
-        '"old" counts cells as wide as the dredge, "new" takes exact areas of the tracks as '
+        '"old" counts cells as wide as the dredge, "new" takes the areas of the tracks as '
         'recorded, and "smoothed" is the default of hit-matrix.',
     ]
     if replicates > MOST_EXPERIMENTS:

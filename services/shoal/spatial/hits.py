@@ -52,7 +52,10 @@ def count_hits(
 
     hits = estimate_hits(ship, np.random.default_rng(request.seed), smoothing, of_ship, progress)
     path, recorded = rigging.dredge_path(hits.smoothed.tracks), rigging.dredge_path(ship)
-    checks.append(track_checks.check_extent(path))
+    checks += [
+        track_checks.check_extent(path),
+        track_checks.check_weaving(path, smoothing != "none"),
+    ]
     if smoothing != "none":
         checks += track_checks.check_position_error(hits, float(ship.width_m.mean()))
     if versions := _other_versions(hits):

@@ -10,6 +10,7 @@ from shoal.science.depletion.tracks import Tracks
 from shoal.spatial.tows import Experiment
 
 _LONG_STEP = 20
+_WEAVING = 0.03
 _WIDEST_SITE_M = 100_000
 
 
@@ -77,6 +78,22 @@ def check_extent(path: Tracks) -> Check:
         return Check("one_site", "pass", extent_m, found)
     advice = f"{found} Look for a stray fix or a lost sign, and give each site its own file."
     return Check("one_site", "fail", extent_m, advice)
+
+
+def check_weaving(path: Tracks, smoothed: bool) -> Check:
+    """Position error that is still in the tracks, whether or not smoothing was tried."""
+    points = path.x_m + 1j * path.y_m
+    apart = path.tow[2:] == path.tow[:-2]
+    direct_m = np.abs(points[2:] - points[:-2])[apart].sum()
+    added = (path.step_m[1:] + path.step_m[:-1])[apart].sum() / direct_m - 1 if direct_m else 0.0
+    if added <= _WEAVING:
+        return Check("weaving", "pass", added, "The tracks do not weave from fix to fix.")
+    remedy = "Smoothing took it for steering; compare the map with what the ship did."
+    advice = (
+        f"Weaving from fix to fix adds {added:.0%} to the tracks. If it is position error, density "
+        f"will be too low. {remedy if smoothed else 'Use the default smoothing to remove it.'}"
+    )
+    return Check("weaving", "warn", added, advice)
 
 
 def check_position_error(hits: HitEstimate, width_m: float) -> list[Check]:

@@ -54,7 +54,7 @@ class _HitAlgorithmEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_HitAlgor
     HIT_ALGORITHM_UNSPECIFIED: _HitAlgorithm.ValueType  # 0
     """Never used."""
     HIT_ALGORITHM_AREA: _HitAlgorithm.ValueType  # 1
-    """Exact areas."""
+    """Areas: the limit of infinitely close points."""
     HIT_ALGORITHM_POINTS: _HitAlgorithm.ValueType  # 2
     """Counts of closely spaced points (Hennen, Jacobson and Tang 2012)."""
     HIT_ALGORITHM_CELLS: _HitAlgorithm.ValueType  # 3
@@ -66,7 +66,7 @@ class HitAlgorithm(_HitAlgorithm, metaclass=_HitAlgorithmEnumTypeWrapper):
 HIT_ALGORITHM_UNSPECIFIED: HitAlgorithm.ValueType  # 0
 """Never used."""
 HIT_ALGORITHM_AREA: HitAlgorithm.ValueType  # 1
-"""Exact areas."""
+"""Areas: the limit of infinitely close points."""
 HIT_ALGORITHM_POINTS: HitAlgorithm.ValueType  # 2
 """Counts of closely spaced points (Hennen, Jacobson and Tang 2012)."""
 HIT_ALGORITHM_CELLS: HitAlgorithm.ValueType  # 3

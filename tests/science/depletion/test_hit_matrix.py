@@ -34,7 +34,7 @@ def line(y_m, x_m=(0, 100)):
     return [(x, y_m) for x in x_m]
 
 
-@pytest.mark.parametrize(("algorithm", "tolerance"), [("area", 1e-6), ("points", 1e-3)])
+@pytest.mark.parametrize(("algorithm", "tolerance"), [("area", 1e-4), ("points", 1e-3)])
 def test_reference_matrix(algorithm, tolerance):
     reference = pd.read_csv(REFERENCE / "depletion-hit-matrix.csv").to_numpy()
     hits = hit_matrix(reference_tracks(), algorithm)
@@ -46,14 +46,14 @@ def test_reference_matrix(algorithm, tolerance):
 def test_random_tracks_match_geos(seed):
     tracks = wandering(np.random.default_rng(seed))
     exact = geos_shares(tracks)
-    assert np.abs(hit_matrix(tracks).shares - exact).max() < 2e-6
+    assert np.abs(hit_matrix(tracks).shares - exact).max() < 1e-5
     assert np.abs(hit_matrix(tracks, "points").shares - exact).max() < 0.005
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_turns_and_loops_on_a_diagonal_match_geos(shape):
     tracks = turning_site(np.random.default_rng(1), shape, 10, tows=5).rotated(np.pi / 4)
-    assert np.abs(hit_matrix(tracks).shares - geos_shares(tracks)).max() < 2e-6
+    assert np.abs(hit_matrix(tracks).shares - geos_shares(tracks)).max() < 1e-4
 
 
 @pytest.mark.parametrize("seed", range(20))

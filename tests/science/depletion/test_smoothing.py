@@ -65,6 +65,20 @@ def test_a_wave_is_removed_from_uneven_fixes_and_from_loops():
         assert apart_m(smooth(waved(true, 10, 2.0)).tracks, true) < 0.5
 
 
+def test_a_wave_that_follows_the_clock_through_lost_fixes():
+    true = site()
+    kept = (np.random.default_rng(1).random(len(true.tow)) > 0.1) | (true.fix_number == 0)
+    assert apart_m(smooth(waved(true, 15, 0.95).keep(kept)).tracks, true.keep(kept)) < 0.1
+
+
+@pytest.mark.parametrize(("radius_m", "fix_spacing_m"), [(15, 6), (10, 10), (25, 30)])
+def test_loop_after_loop_is_not_a_wave(radius_m, fix_spacing_m):
+    along = np.arange(0, 300, fix_spacing_m)
+    loops = [0.5 * along + radius_m * np.exp(1j * (along / radius_m + n / 9)) for n in range(10)]
+    tracks = Tracks.from_tows([np.column_stack([z.real, z.imag]) for z in loops], 3)
+    assert smooth(tracks).tracks.length_m == pytest.approx(tracks.length_m, rel=0.005)
+
+
 def test_a_slow_wave_is_flagged_and_left_unless_asked():
     true = site(10)
     recorded = waved(true, 10, 2 * np.pi + 0.4)

@@ -17,7 +17,7 @@ from shoal.science.depletion.tracks import Tracks
 from shoal.science.depletion.waves import Wave, find_wave
 
 # No ship towing a dredge weaves with turns this tight or this frequent, tow after tow.
-_TIGHTEST_TURN_M = 8.0
+_TIGHTEST_TURN_M = 6.0
 _SHORTEST_WEAVE_M = 40.0
 _FEWEST_FIXES_A_WEAVE = 7.0
 # Error under this share of the dredge's width changes no estimate that matters.
@@ -98,16 +98,23 @@ def _unsteady_wave(tracks: Tracks, negligible_m: float) -> tuple[Wave, Tracks] |
     ):
         return None
     along = find_wave(tracks, tracks.x_m, wave.radians_per_fix)
+    if along and _goes_round(wave, along):
+        return None
     level = tracks.at(tracks.x_m - (along.offset_m if along else 0), tracks.y_m - wave.offset_m)
     pure = wave.explained > _PURE
-    circles = along is not None and along.amplitude_m > wave.amplitude_m / 2
-    if pure and wave.same_in_every_tow and not _could_be_steered(wave, level) and not circles:
+    if pure and wave.same_in_every_tow and not _could_be_steered(wave, level):
         return wave, level
     if _was_steered(tracks, level) or (
         _is_coarse(level) and not pure and not wave.same_in_every_tow
     ):
         return None
     return wave, level
+
+
+def _goes_round(across: Wave, along: Wave) -> bool:
+    """Error swings to and fro along one line. A wave that circles is a ship making loops."""
+    least, most = np.linalg.eigvalsh(np.cov(across.offset_m, along.offset_m))
+    return bool(least > most / 10)
 
 
 def _is_coarse(tracks: Tracks) -> bool:
@@ -124,7 +131,7 @@ def _is_error(recorded: Tracks, fitted: Scatter) -> bool:
     along_m = min(np.median(np.abs(each)) for each in _uneven_m(recorded)) * 1.4826 / np.sqrt(2)
     # A spline that all but passes through the fixes has had to guess at their error.
     moved_m = _apart_m(recorded, fitted.tracks)
-    return not _is_coarse(recorded) or fitted.error_sd_m / 2 < moved_m < 2 * along_m
+    return not _is_coarse(fitted.tracks) or fitted.error_sd_m / 2 < moved_m < 2 * along_m
 
 
 def _could_be_steered(wave: Wave, level: Tracks) -> bool:

@@ -5,7 +5,7 @@ frequency. The frequency is shared by all tows, which is what makes it visible i
 fixes. Amplitude and phase are shared too where that fits, and otherwise belong to each stretch.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,15 +38,47 @@ class Wave:
 
 
 def find_wave(tracks: Tracks, values: Floats, radians_per_fix: float | None = None) -> Wave | None:
-    """The sinusoid in one coordinate, if there is one that is most of its roughness."""
-    edges = _stretches(tracks.starts)
-    number = tracks.fix_number
+    """The sinusoid in one coordinate, if there is one that is most of its roughness.
+
+    Where a regular log has lost fixes, the wave may follow either the fixes or the clock.
+    """
+    found = [_find(tracks.starts, values, radians_per_fix)]
+    if (beats := _beats(tracks)) is not None:
+        on_beat = np.full(beats[-1] + 1, np.nan)
+        on_beat[beats] = values
+        starts = np.append(beats[tracks.starts[:-1]], len(on_beat))
+        if wave := _find(starts, on_beat, radians_per_fix):
+            found.append(replace(wave, offset_m=wave.offset_m[beats]))
+    return max(found, key=lambda wave: wave.explained if wave else 0)
+
+
+def _beats(tracks: Tracks) -> Ints | None:
+    """Each fix's place in a log without gaps, if the log is regular and has a few."""
+    if tracks.seconds is None:
+        return None
+    intervals = np.diff(tracks.seconds)[tracks.within_tow]
+    if intervals.min() <= 0 or intervals.max() < 1.5 * intervals.min():
+        return None
+    multiples = intervals / np.quantile(intervals, 0.25, method="lower")
+    whole = np.rint(multiples)
+    if np.abs(multiples - whole).max() > 0.1 or whole.min() < 1 or whole.mean() > 2:
+        return None
+    steps = np.ones(len(tracks.tow) - 1, np.int64)
+    steps[tracks.within_tow] = whole
+    return np.concatenate(([0], np.cumsum(steps)))
+
+
+def _find(starts: Ints, values: Floats, radians_per_fix: float | None) -> Wave | None:
+    """`values` are NaN where a fix is missing."""
+    edges = _stretches(starts)
+    number = np.arange(len(values)) - np.repeat(starts[:-1], np.diff(starts))
     # Third differences magnify random error so much that it can hide a slow wave.
     for order in (3, 2):
-        count = int(np.maximum(np.diff(edges) - order, 0).sum())
+        rough = np.diff(values, order)
+        known = np.count_nonzero(~np.isnan(rough)) / max(len(rough), 1)
+        count = known * np.maximum(np.diff(edges) - order, 0).sum()
         if count < 8:
             continue
-        rough = np.diff(values, order)
         frequency = radians_per_fix or _best_frequency(rough, edges, number, order)
         total, own, shared = _explain(rough, edges, number, order, frequency, np.empty((0, 2)))
         if total < 1e-12 * count:
@@ -138,9 +170,10 @@ def _explain(
         cc = cs = ss = c = s = 0.0
         for fix in range(edges[stretch], edges[stretch + 1] - order):
             value = rough[np.uint64(fix)]
-            total += value * value
-            cc, cs, ss = cc + cos * cos, cs + cos * sin, ss + sin * sin
-            c, s = c + cos * value, s + sin * value
+            if not np.isnan(value):
+                total += value * value
+                cc, cs, ss = cc + cos * cos, cs + cos * sin, ss + sin * sin
+                c, s = c + cos * value, s + sin * value
             cos, sin = cos * turn_cos - sin * turn_sin, sin * turn_cos + cos * turn_sin
         a, b = _solve(cc, cs, ss, c, s)
         own += a * c + b * s
