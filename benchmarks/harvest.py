@@ -62,10 +62,8 @@ def main():
             ours.append(runs / seconds)
             theirs.append(runs / peer_seconds)
         peer = "NumPy sharing its draws among scenarios" if share_draws else "NumPy"
-        print(
-            f"Shoal {np.median(ours):,.0f} and {peer} {np.median(theirs):,.0f} replicates a second:",
-            spread(np.divide(ours, theirs), "x"),
-        )
+        rates = f"Shoal {np.median(ours):,.0f} and {peer} {np.median(theirs):,.0f}"
+        print(f"{rates} replicates a second: {spread(np.divide(ours, theirs), 'x')}")
 
 
 if __name__ == "__main__":

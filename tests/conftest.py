@@ -4,6 +4,7 @@ import pytest
 
 import shoal
 from tests.processes import Command, Servers
+from tests.seaweed import Seaweed
 
 # Test processes already fill the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -28,3 +29,10 @@ def servers(command):
     started = Servers(command)
     yield started
     started.stop()
+
+
+@pytest.fixture(scope="session")
+def seaweed(tmp_path_factory):
+    """A real S3 server."""
+    with Seaweed(tmp_path_factory.mktemp("seaweed")) as server:
+        yield server

@@ -2,6 +2,8 @@
 
 import os
 import re
+import signal
+import socket
 import subprocess
 import sysconfig
 import time
@@ -56,19 +58,26 @@ class Servers:
     def __init__(self, command):
         self._command = command
         self.processes = {}
+        self.log = command.folder / "servers.log"
 
     def start(self, *arguments, listen="127.0.0.1:0"):
         """Gives the address, once it is listening."""
-        process = self._command.start("serve", *arguments, "--listen", listen, stderr=None)
+        with self.log.open("a") as log:
+            process = self._command.start("serve", *arguments, "--listen", listen, stderr=log)
         line = process.stdout.readline()
         process.stdout.close()
+        assert line, self.log.read_text()
         address = re.search(r" on (\S+) ", line)[1]
         self.processes[address] = process
         return address
 
+    def kill(self, address):
+        self.processes[address].kill()
+        self.processes[address].wait()
+
     def stop(self):
         for process in self.processes.values():
-            process.terminate()
+            process.send_signal(signal.SIGINT)
         for process in self.processes.values():
             try:
                 process.wait(60)
@@ -76,10 +85,18 @@ class Servers:
                 process.kill()
 
 
-def until(condition, seconds=180):
+def free_ports(count):
+    probes = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [probe.getsockname()[1] for probe in probes]
+    for probe in probes:
+        probe.close()
+    return ports
+
+
+def until(condition, seconds=180, pause=0.02):
     """The first true value of `condition`. The limit only keeps a broken test from hanging."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value

@@ -1,16 +1,24 @@
 """The contract that every store keeps."""
 
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from multiprocessing import get_context
 
 import pytest
 
 from shoal.runtime.errors import ShoalError
 from shoal.runtime.store import FolderStore, MemoryStore
+from shoal.runtime.stores import open_store
 
 
-@pytest.fixture(params=["folder", "memory"])
-def store(request, tmp_path):
+@pytest.fixture(params=["folder", "memory", pytest.param("s3", marks=pytest.mark.slow)])
+def store(request, tmp_path, monkeypatch):
+    if request.param == "s3":
+        settings = request.getfixturevalue("seaweed").new_store()
+        for name, value in settings.items():
+            monkeypatch.setenv(name, value)
+        return open_store(None)
     return FolderStore(tmp_path / "store") if request.param == "folder" else MemoryStore()
 
 
@@ -65,3 +73,31 @@ def test_an_unusable_folder_is_explained(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(ShoalError, match=r"cannot be used.*--store"):
         FolderStore(tmp_path / "file").put("blobs/a", b"")
+
+
+class Careless(BaseHTTPRequestHandler):
+    """An S3 server that says yes to everything."""
+
+    def answer(self):
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.send_response(200)
+        self.end_headers()
+
+    do_HEAD = do_PUT = do_DELETE = answer
+
+
+def test_a_server_that_ignores_conditional_writes_is_refused(monkeypatch):
+    with HTTPServer(("127.0.0.1", 0), Careless) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("SHOAL_S3_ENDPOINT", f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setenv("AWS_ACCESS_KEY_ID", "made-up")
+        monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "made-up")
+        with pytest.raises(ShoalError, match="does not honour conditional writes"):
+            open_store("s3://bucket")
+        server.shutdown()
+
+
+def test_s3_has_no_default_server(monkeypatch):
+    monkeypatch.delenv("SHOAL_S3_ENDPOINT", raising=False)
+    with pytest.raises(ValueError, match="needs SHOAL_S3_ENDPOINT"):
+        open_store("s3://bucket")

@@ -50,10 +50,10 @@ def rows(lines: Iterable[Sequence[str]], headings: Sequence[str] = ()) -> None:
     console.print(grid)
 
 
-def summary(results: Mapping[str, Result]) -> None:
+def summary(results: Iterable[tuple[str, Result]]) -> None:
     rows(
         (name, each.manifest.method or each.kind, each.name, "reused" if each.reused else "")
-        for name, each in results.items()
+        for name, each in results
     )
 
 

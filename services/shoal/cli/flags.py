@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,9 +11,10 @@ if TYPE_CHECKING:
     from shoal.runtime.settings import Settings
 
 Store = Annotated[
-    Path | None,
+    str | None,
     typer.Option(
-        metavar="DIR", help="The folder of the store. By default SHOAL_STORE, or else your own."
+        metavar="DIR",
+        help="A folder, or s3://BUCKET/PREFIX. By default SHOAL_STORE, or else your own.",
     ),
 ]
 Server = Annotated[
@@ -45,12 +45,15 @@ ShardSize = Annotated[
 
 @contextmanager
 def connected(
-    server: list[str] | None, store: Path | None, settings: "Settings | None" = None
+    server: list[str] | None,
+    store: str | None,
+    settings: "Settings | None" = None,
+    time_limit: float | None = None,
 ) -> Iterator["Transport"]:
     from shoal.client.client import open_transport
     from shoal.runtime.settings import Settings
 
     pairs = (each.rpartition("=") for each in server or [])
     addresses = {service or "*": address for service, _, address in pairs}
-    with closing(open_transport(addresses, store, settings or Settings())) as transport:
+    with closing(open_transport(addresses, store, settings or Settings(), time_limit)) as transport:
         yield transport

@@ -9,7 +9,7 @@ import sys
 
 import typer
 
-from shoal.cli import check, example, methods, operations, run, serve, show
+from shoal.cli import check, custody, example, methods, operations, run, serve, show
 
 app = typer.Typer(
     help="Fisheries stock assessment, from field data to catch advice.\n\n"
@@ -26,9 +26,15 @@ for command in (
     methods.methods,
     show.show,
     operations.operations,
+    custody.export,
+    custody.import_,
+    custody.verify,
+    custody.reproduce,
     serve.serve,
+    serve.token,
+    serve.health,
 ):
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _print_version(asked: bool) -> None:

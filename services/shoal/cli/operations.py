@@ -28,5 +28,7 @@ def operations(
         state = OperationState.Name(metadata.state).removeprefix("OPERATION_STATE_").lower()
         detail = operation.error.message if operation.done else display.stage(metadata)
         updated = display.moment(metadata.update_time)
-        lines.append((operation.name, metadata.method, state, updated, detail))
-    display.rows(lines, headings=("Name", "Method", "State", "Last heard", "Detail"))
+        lines.append(
+            (operation.name, metadata.method, metadata.requested_by, state, updated, detail)
+        )
+    display.rows(lines, headings=("Name", "Method", "For", "State", "Last heard", "Detail"))

@@ -18,6 +18,9 @@ def run(
     workers: flags.Workers = None,
     ray: flags.Ray = None,
     shard_size: flags.ShardSize = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop any step that takes longer.")
+    ] = None,
 ) -> None:
     """Run a study, and write its tables and its report.
 
@@ -31,10 +34,11 @@ def run(
 
     settings = Settings(workers=workers, ray_address=ray, shard_size=shard_size)
     plan = read_study(study)
-    with flags.connected(server, store, settings) as transport:
-        results = running.run_study(transport, plan, out, display.progress)
+    with flags.connected(server, store, settings, time_limit) as transport:
+        results, report = running.run_study(transport, plan, out, display.progress)
         display.title(plan.title)
-        display.summary(results)
+        assert report is not None
+        display.summary([*results.items(), ("(report)", report)])
         display.notes({name: results[name] for name in plan.data})
         used = {each.name for step in plan.steps.values() for each in rules.inputs(step)}
         for name in plan.steps:

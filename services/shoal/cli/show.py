@@ -41,22 +41,9 @@ def show(
                 headings=("Name", "Method or kind", "Made", "Failed checks"),
             )
         elif table is None:
-            _describe(_find(transport, name), transport)
+            _describe(calls.find(transport, name), transport)
         else:
-            print(outputs.as_csv(_find(transport, name), table), end="")
-
-
-def _find(transport: "Transport", name: str) -> "Result":
-    from shoal.client import calls
-    from shoal.science.errors import BadInput
-
-    start = "artefacts/" + name.removeprefix("artefacts/")
-    if len(start) >= len("artefacts/") + 32:
-        return calls.get(transport, start)
-    matches = [each.name for each in calls.artefacts(transport) if each.name.startswith(start)]
-    if len(matches) > 1:
-        raise BadInput(f'{len(matches)} names start with "{name}". Give more of the name.')
-    return calls.get(transport, matches[0] if matches else name)
+            print(outputs.as_csv(calls.find(transport, name), table), end="")
 
 
 def _describe(result: "Result", transport: "Transport") -> None:
@@ -70,6 +57,7 @@ def _describe(result: "Result", transport: "Transport") -> None:
     display.rows(
         [
             ("made", f"{display.moment(manifest.create_time)} with {versions}"),
+            ("for", manifest.requested_by),
             ("tables", ", ".join(result.tables)),
             ("lineage", "\n".join(_lineage(result, transport))),
             ("options", "\n".join(f"{k} = {as_text(v)}" for k, v in result.options.items())),

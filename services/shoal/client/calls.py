@@ -12,6 +12,7 @@ from shoal.client.result import Result
 from shoal.client.transport import Transport
 from shoal.ingestion.limits import MAX_FILE_BYTES
 from shoal.runtime import schema
+from shoal.runtime.artefacts import NAME
 from shoal.runtime.errors import ShoalError, from_status
 from shoal.runtime.records import metadata_of
 from shoal.science.errors import BadInput, Problem
@@ -81,6 +82,17 @@ def get(transport: Transport, name: str) -> Result:
     return Result(
         transport.call("artefacts", "GetArtefact", GetArtefactRequest(name=name)), transport
     )
+
+
+def find(transport: Transport, name: str) -> Result:
+    """By its name, or by the start of its hash."""
+    start = "artefacts/" + name.removeprefix("artefacts/")
+    if NAME.fullmatch(start):
+        return get(transport, start)
+    matches = [each.name for each in artefacts(transport) if each.name.startswith(start)]
+    if len(matches) > 1:
+        raise BadInput(f'{len(matches)} names start with "{name}". Give more of the name.')
+    return get(transport, matches[0] if matches else name)
 
 
 def artefacts(transport: Transport) -> Iterator[Artefact]:

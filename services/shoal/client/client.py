@@ -13,8 +13,8 @@ from shoal.client.study import read_study
 from shoal.client.transport import Embedded, Transport
 from shoal.runtime import schema
 from shoal.runtime.options import to_message
-from shoal.runtime.settings import Settings, store_folder
-from shoal.runtime.store import FolderStore
+from shoal.runtime.settings import Settings
+from shoal.runtime.stores import open_store
 from shoal.science.errors import BadInput, Problem
 from shoal.v1.ingestion_pb2 import CreateDataSetRequest, ReadOptions
 
@@ -47,7 +47,7 @@ class Client:
         With `out`, also write the tables and the report there, as `shoal run` does.
         """
         folder = None if out is None else Path(out)
-        return running.run_study(self._transport, read_study(Path(study)), folder)
+        return running.run_study(self._transport, read_study(Path(study)), folder)[0]
 
     def get(self, name: str) -> Result:
         """A stored data set or result, by its name."""
@@ -69,29 +69,42 @@ def connect(
     store: PathLike | None = None,
     workers: int | None = None,
     ray: str | None = None,
+    token: str | None = None,
+    time_limit: float | None = None,
 ) -> Client:
     """Open Shoal in this process, or on a server.
 
     Args:
         server: "HOST:PORT", or an address for each service by its name, with "*" for the rest.
-        store: The folder of the store. By default SHOAL_STORE, or else the user's own.
+            "https://HOST:PORT" uses TLS.
+        store: A folder, or s3://BUCKET/PREFIX. By default SHOAL_STORE, or else the user's own.
         workers: How many processes run a campaign: 1 is this one, more is a local Ray.
         ray: The address of a Ray cluster to run campaigns on.
+        token: For a server that needs one. By default SHOAL_TOKEN.
+        time_limit: Seconds after which each method is stopped.
     """
-    return Client(open_transport(server, store, Settings(workers=workers, ray_address=ray)))
+    settings = Settings(workers=workers, ray_address=ray)
+    return Client(open_transport(server, store, settings, time_limit, token))
 
 
 def open_transport(
-    server: str | Mapping[str, str] | None, store: PathLike | None, settings: Settings
+    server: str | Mapping[str, str] | None,
+    store: PathLike | None,
+    settings: Settings,
+    time_limit: float | None = None,
+    token: str | None = None,
 ) -> Transport:
+    if time_limit is not None and not 0 < time_limit < 1e9:
+        raise BadInput(Problem("give a number of seconds above 0.", "time limit"))
     if not server:
-        return Embedded(FolderStore(store_folder(store)), settings)
+        return Embedded(open_store(store), settings, time_limit)
     if store is not None or settings != Settings():
         advice = "Give the store and the workers to `shoal serve` instead."
         raise BadInput(Problem(f"a server has its own store and workers. {advice}", "server"))
     from shoal.client.remote import Remote  # gRPC is loaded only by those who use a server.
 
-    return Remote({"*": server} if isinstance(server, str) else server)
+    addresses = {"*": server} if isinstance(server, str) else server
+    return Remote(addresses, token or os.environ.get("SHOAL_TOKEN"), time_limit)
 
 
 def _as_parquet(frame: pd.DataFrame) -> bytes:

@@ -21,8 +21,8 @@ Observer = Callable[[str], AbstractContextManager[calls.Watcher | None]]
 
 def run_study(
     transport: Transport, study: Study, out: Path | None, observe: Observer | None = None
-) -> dict[str, Result]:
-    """Each data set and step by its name. With `out`, also the tables and the report as files."""
+) -> tuple[dict[str, Result], Result | None]:
+    """Each data set and step by its name. With `out`, also the report, and all of it as files."""
     observe = observe or (lambda step: nullcontext())
     rehearse(study)
     if out is not None:
@@ -35,12 +35,13 @@ def run_study(
             results[name] = calls.run(transport, request, watch)
         if problems:
             raise BadInput(*problems)
-    if out is not None:
-        items = [ReportItem(label=name, artefact=result.name) for name, result in results.items()]
-        with observe("report") as watch:
-            report = calls.run(transport, ReportRequest(title=study.title, items=items), watch)
-        outputs.write(out, {name: results[name] for name in study.steps}, report)
-    return results
+    if out is None:
+        return results, None
+    items = [ReportItem(label=name, artefact=result.name) for name, result in results.items()]
+    with observe("report") as watch:
+        report = calls.run(transport, ReportRequest(title=study.title, items=items), watch)
+    outputs.write(out, {name: results[name] for name in study.steps}, report)
+    return results, report
 
 
 def rehearse(study: Study) -> None:

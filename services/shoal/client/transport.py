@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 from google.protobuf.message import Message
 
-from shoal.runtime import schema
+from shoal.runtime import caller, schema
 from shoal.runtime.host import Host
 from shoal.runtime.settings import Settings
 from shoal.runtime.store import Store
@@ -23,11 +23,13 @@ class Transport(Protocol):
 class Embedded:
     """All five services in this process."""
 
-    def __init__(self, store: Store, settings: Settings) -> None:
+    def __init__(self, store: Store, settings: Settings, time_limit: float | None = None) -> None:
         self.host = Host(store, schema.SERVICES, settings)
+        self._user = caller.Caller(caller.local_user(), time_limit)
 
     def call(self, service: str, rpc: str, request: Message, beside: str | None = None) -> Any:
-        response = self.host.handler(service, rpc)(request)
+        with caller.acting_for(self._user):
+            response = self.host.handler(service, rpc)(request)
         return response if isinstance(response, Message) else list(response)
 
     def close(self) -> None:

@@ -19,7 +19,7 @@ import pandas as pd
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
-from shoal.runtime import rules, schema
+from shoal.runtime import caller, rules, schema
 from shoal.runtime.errors import ShoalError
 from shoal.runtime.results import Result
 from shoal.runtime.sealing import damaged, seal, unseal
@@ -31,7 +31,7 @@ from shoal.v1.common_pb2 import Artefact
 M = TypeVar("M", bound=Message)
 
 FORMAT_VERSION = 1
-_NAME = re.compile(r"artefacts/[0-9a-f]{32}")
+NAME = re.compile(r"artefacts/[0-9a-f]{32}")
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "pyproj")
 _STATUSES: dict[Status, common_pb2.CheckStatus.ValueType] = {
     "pass": common_pb2.CHECK_STATUS_PASS,
@@ -141,7 +141,7 @@ class Artefacts:
         self.store = store
 
     def find(self, name: str) -> Stored | None:
-        stored = self.store.get(name) if _NAME.fullmatch(name) else None
+        stored = self.store.get(name) if NAME.fullmatch(name) else None
         if stored is None:
             return None
         manifest = Artefact.FromString(unseal(stored, name))
@@ -185,6 +185,7 @@ class Artefacts:
             revision=revision,
             inputs=dict.fromkeys(each.name for each in rules.inputs(request)),
             versions=_versions(),
+            requested_by=caller.current().name,
             notes=result.notes,
         )
         manifest.create_time.GetCurrentTime()
@@ -203,12 +204,19 @@ class Artefacts:
             manifest.tables.add(name=table, columns=list(frame.columns), row_count=len(frame))
             files[f"{table}.parquet"] = frame.to_parquet(index=False)
         for file, content in files.items():
-            checksum = hashlib.sha256(content).hexdigest()
-            self.store.put(f"blobs/{checksum}", content)
-            manifest.files.add(name=file, size_bytes=len(content), sha256=checksum)
-        if self.store.swap(name, None, seal(manifest.SerializeToString())):
+            manifest.files.add(name=file, size_bytes=len(content), sha256=self.add_file(content))
+        return self.add_manifest(manifest)
+
+    def add_file(self, content: bytes) -> str:
+        checksum = hashlib.sha256(content).hexdigest()
+        self.store.put(f"blobs/{checksum}", content)
+        return checksum
+
+    def add_manifest(self, manifest: Artefact) -> Artefact:
+        """Make an artefact exist, once its files are stored."""
+        if self.store.swap(manifest.name, None, seal(manifest.SerializeToString())):
             return manifest
-        return self.load(name).manifest
+        return self.load(manifest.name).manifest
 
     def _inherited_failures(self, inputs: Sequence[str]) -> list[common_pb2.Check]:
         failures: dict[tuple[str, str], common_pb2.Check] = {}

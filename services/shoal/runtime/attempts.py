@@ -25,12 +25,25 @@ class _Report:
 class Attempt:
     name: str
     request: Message
+    requested_by: str
     lease: str = field(default_factory=lambda: uuid.uuid4().hex)
     stop: threading.Event = field(default_factory=threading.Event)
     ended: threading.Event = field(default_factory=threading.Event)
     # The first and the latest report of the present stage, which together give its pace.
     _reports: tuple[_Report, _Report] | None = None
     _written: tuple[_Report, _Report] | None = None
+    _last_look: float = 0.0
+
+    @property
+    def started(self) -> bool:
+        return self._reports is not None
+
+    def is_due(self) -> bool:
+        """Whether to look at the record now. A long queue is looked at less, to spare the store."""
+        due = self.started or time.monotonic() > self._last_look + 1
+        if due:
+            self._last_look = time.monotonic()
+        return due
 
     def progress(self, stage: str, done: int, total: int) -> None:
         if self.stop.is_set():

@@ -24,6 +24,20 @@ class ShoalError(Exception):
         return self.message
 
 
+class Busy(ShoalError):
+    """There is no room just now. Its status has a RetryInfo, which tells a client to try again."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__("RESOURCE_EXHAUSTED", message)
+
+
+class StoreUnavailable(ShoalError):
+    """The store failed in a way that may pass."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__("UNAVAILABLE", message)
+
+
 def to_status(error: Exception) -> status_pb2.Status:
     """The status that tells a caller about `error`. An unforeseen one is logged in full."""
     if isinstance(error, BadInput):
@@ -37,11 +51,15 @@ def to_status(error: Exception) -> status_pb2.Status:
     status.details.add().Pack(error_details_pb2.ErrorInfo(reason=code, domain=_DOMAIN))
     if isinstance(error, BadInput):
         status.details.add().Pack(_bad_request(error.problems))
+    if isinstance(error, Busy):
+        status.details.add().Pack(error_details_pb2.RetryInfo(retry_delay={"seconds": 1}))
     return status
 
 
 def from_status(status: status_pb2.Status) -> Exception:
     """The error that a status stands for."""
+    if any(detail.Is(error_details_pb2.RetryInfo.DESCRIPTOR) for detail in status.details):
+        return Busy(status.message)
     if status.code != code_pb2.INVALID_ARGUMENT:
         return ShoalError(code_pb2.Code.Name(status.code), status.message)
     request = error_details_pb2.BadRequest()

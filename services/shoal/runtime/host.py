@@ -33,6 +33,7 @@ class Host:
     """
 
     def __init__(self, store: Store, services: Sequence[str], settings: Settings) -> None:
+        self.settings = settings
         self.artefacts = Artefacts(store)
         self.runner = Runner(self.artefacts, services, settings)
         self.services = (*services, "artefacts", "operations")

@@ -1,11 +1,13 @@
 """Operation records in the store, changed only by conditional writes."""
 
+import math
 import re
 import time
 from collections.abc import Callable
 
 from google.longrunning.operations_pb2 import Operation
 
+from shoal.runtime import caller
 from shoal.runtime.errors import ShoalError, to_status
 from shoal.runtime.sealing import seal, unseal
 from shoal.runtime.store import Store
@@ -22,6 +24,38 @@ Change = Callable[[OperationRecord], bool]
 def operation_name(artefact_name: str) -> str:
     """An operation is named after what it makes, so that equal requests meet in one."""
     return artefact_name.replace("artefacts/", "operations/")
+
+
+def new_operation(artefact_name: str, method: str, reused: bool) -> Operation:
+    """For the present caller."""
+    asking = caller.current()
+    metadata = OperationMetadata(method=method, reused=reused, requested_by=asking.name)
+    metadata.create_time.GetCurrentTime()
+    if asking.time_limit is not None:
+        metadata.deadline.FromNanoseconds(time.time_ns() + int(asking.time_limit * 1e9))
+    operation = Operation(name=operation_name(artefact_name))
+    update_metadata(operation, metadata)
+    return operation
+
+
+def extend_deadline(operation: Operation, joining: Operation) -> bool:
+    """Keep one caller's time limit from cutting another short. Says if anything changed."""
+    if _deadline(joining) <= _deadline(operation):
+        return False
+    metadata, wanted = metadata_of(operation), metadata_of(joining)
+    metadata.ClearField("deadline")
+    if wanted.HasField("deadline"):
+        metadata.deadline.CopyFrom(wanted.deadline)
+    update_metadata(operation, metadata)
+    return True
+
+
+def is_overdue(operation: Operation) -> bool:
+    return _deadline(operation) < time.time_ns()
+
+
+def _deadline(operation: Operation) -> float:
+    return metadata_of(operation).deadline.ToNanoseconds() or math.inf
 
 
 def metadata_of(operation: Operation) -> OperationMetadata:
@@ -73,21 +107,21 @@ class Records:
             )
         return OperationRecord.FromString(unseal(stored, name))
 
-    def change(self, name: str, change: Change) -> tuple[OperationRecord, bool]:
-        """Apply `change` to the latest record; give the record and whether it was written."""
+    def change(self, name: str, change: Change) -> OperationRecord:
+        """Apply `change` to the latest record, and give the record as it then is."""
         while True:
             stored = self._store.get(name)
             record = OperationRecord.FromString(b"" if stored is None else unseal(stored, name))
             was_pending = stored is not None and not record.operation.done
             if not change(record):
-                return record, False
+                return record
             if self._store.swap(name, stored, seal(record.SerializeToString())):
                 marker = name.replace("operations/", "pending/")
                 if record.operation.done:
                     self._store.delete(marker)
                 elif not was_pending:
                     self._store.put(marker, b"")
-                return record, True
+                return record
 
     def names(self) -> list[str]:
         return [f"operations/{each}" for each in self._store.names("operations")]

@@ -4,6 +4,7 @@ import hashlib
 
 from google.protobuf.message import DecodeError
 
+from shoal.runtime import metrics
 from shoal.runtime.errors import ShoalError
 from shoal.v1.storage_pb2 import Sealed
 
@@ -23,6 +24,7 @@ def unseal(stored: bytes, key: str) -> bytes:
 
 
 def damaged(key: str, remove: str) -> ShoalError:
+    metrics.DAMAGED.inc()
     return ShoalError(
         "DATA_LOSS",
         f"{key} in the store is missing or does not match its checksum. Restore it from a "

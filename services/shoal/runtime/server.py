@@ -1,35 +1,40 @@
-"""A host on a gRPC socket, with health checks and reflection."""
+"""A host on a gRPC socket, with health checks, reflection and metrics."""
 
+import logging
 import threading
-from collections.abc import Iterator
+import time
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NoReturn
+from typing import Any
 
 import grpc
+import prometheus_client
 from google.protobuf.descriptor import MethodDescriptor
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
-from grpc_status import rpc_status
 
-from shoal.runtime import schema
-from shoal.runtime.errors import ShoalError, to_status
+from shoal.runtime import gate, metrics, schema
+from shoal.runtime.auth import Security, read_setting
+from shoal.runtime.errors import ShoalError
 from shoal.runtime.host import Host, descriptor
 from shoal.runtime.settings import is_loopback
 from shoal.science.errors import BadInput, Problem
 
 # An upload of the largest size, 256 MiB, with room for its options.
-MESSAGE_BYTES = 257 << 20
-_THREADS = 64
+_MESSAGE_BYTES = 257 << 20
 _RESUME_SECONDS = 1.0
+_log = logging.getLogger(__name__)
 
 
 class Server:
-    def __init__(self, host: Host, listen: str, allow_unauthenticated: bool = False) -> None:
-        interface = _interface(listen, allow_unauthenticated)
+    def __init__(self, host: Host, listen: str, security: Security) -> None:
+        interface, _ = checked_address(listen, security, "--listen")
+        if security.tokens and not security.key and not is_loopback(interface):
+            _log.warning("Without TLS, tokens can be read by anyone on the network.")
         self._host = host
         self._server = grpc.server(
-            ThreadPoolExecutor(_THREADS),
-            options=[("grpc.max_receive_message_length", MESSAGE_BYTES), ("grpc.so_reuseport", 0)],
+            ThreadPoolExecutor(gate.MOST_CALLS + 50),
+            interceptors=[gate.Gate(security)],
+            options=[("grpc.max_receive_message_length", _MESSAGE_BYTES), ("grpc.so_reuseport", 0)],
         )
         self._health = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
@@ -37,24 +42,46 @@ class Server:
         reflection.enable_server_reflection(
             [*names, health.SERVICE_NAME, reflection.SERVICE_NAME], self._server
         )
-        try:
-            self.address = f"{interface}:{self._server.add_insecure_port(listen)}"
-        except RuntimeError as error:
-            advice = "It may be in use: choose another with --listen."
-            raise ShoalError("UNAVAILABLE", f"Cannot listen on {listen}. {advice}") from error
+        for method in schema.methods().values():
+            if method.service in host.services:
+                metrics.expect(method.name)
+        metrics.QUEUE_CAPACITY.set(host.settings.queue_length)
+        for state in ("queued", "running"):
+            metrics.OPERATIONS.labels(state)
+        self.address = f"{interface}:{self._bind(listen, security)}"
         self._server.start()
 
     def serve_until(self, stop: threading.Event) -> None:
-        """Answer calls and resume abandoned work; on `stop`, hand unfinished work back."""
+        """Answer calls and resume abandoned work."""
+        while not stop.is_set():
+            self._host.runner.resume_abandoned()
+            stop.wait(_RESUME_SECONDS)
+
+    def drain(self, seconds: float, hurry: threading.Event) -> None:
+        """Take no more work, give running work this long to finish, and hand back the rest."""
+        _log.info("Draining")
+        self._health.enter_graceful_shutdown()
+        runner, deadline = self._host.runner, time.monotonic() + seconds
+        runner.refuse_work()
+        while runner.is_busy and time.monotonic() < deadline and not hurry.wait(0.1):
+            pass
+        stopped = self._server.stop(grace=5)
+        runner.close()
+        stopped.wait()
+
+    def _bind(self, listen: str, security: Security) -> int:
         try:
-            while not stop.is_set():
-                self._host.runner.resume_abandoned()
-                stop.wait(_RESUME_SECONDS)
-        finally:
-            self._health.enter_graceful_shutdown()
-            stopped = self._server.stop(grace=5)
-            self._host.runner.close()
-            stopped.wait()
+            if security.key is None or security.certificate is None:
+                return self._server.add_insecure_port(listen)
+            pair = (read_setting(security.key), read_setting(security.certificate))
+            authority = read_setting(security.client_ca) if security.client_ca else None
+            credentials = grpc.ssl_server_credentials([pair], authority, authority is not None)
+            return self._server.add_secure_port(listen, credentials)
+        except RuntimeError as error:
+            advice = "It may be in use: choose another with --listen."
+            if security.key:
+                advice += " Or the certificate and key may not be a pair in PEM form."
+            raise ShoalError("UNAVAILABLE", f"Cannot listen on {listen}. {advice}") from error
 
     def _add(self, service: str) -> str:
         described = descriptor(service)
@@ -66,37 +93,34 @@ class Server:
         return described.full_name
 
     def _handler(self, service: str, rpc: MethodDescriptor) -> "grpc.RpcMethodHandler[Any, Any]":
-        def unary(request: Any, call: grpc.ServicerContext) -> Any:
-            try:
-                return self._host.handler(service, rpc.name)(request)
-            except Exception as error:
-                _abort(call, error)
+        def answer(request: Any, call: grpc.ServicerContext) -> Any:
+            return self._host.handler(service, rpc.name)(request)
 
-        def streaming(request: Any, call: grpc.ServicerContext) -> Iterator[Any]:
-            try:
-                yield from self._host.handler(service, rpc.name)(request)
-            except Exception as error:
-                _abort(call, error)
-
+        metrics.RPCS.labels(rpc.name, "OK")
         parse = schema.message_type(rpc.input_type).FromString
         write = schema.message_type(rpc.output_type).SerializeToString
         if rpc.server_streaming:
-            return grpc.unary_stream_rpc_method_handler(streaming, parse, write)
-        return grpc.unary_unary_rpc_method_handler(unary, parse, write)
+            return grpc.unary_stream_rpc_method_handler(answer, parse, write)
+        return grpc.unary_unary_rpc_method_handler(answer, parse, write)
 
 
-def _abort(call: grpc.ServicerContext, error: Exception) -> NoReturn:
-    call.abort_with_status(rpc_status.to_status(to_status(error)))
+def serve_metrics(listen: str, security: Security) -> None:
+    interface, port = checked_address(listen, security, "--metrics")
+    try:
+        prometheus_client.start_http_server(port, interface.strip("[]"))
+    except OSError as error:
+        message = f"Cannot serve metrics on {listen}: {error.strerror}. Choose another address."
+        raise ShoalError("UNAVAILABLE", message) from error
 
 
-def _interface(listen: str, allow_unauthenticated: bool) -> str:
+def checked_address(listen: str, security: Security, flag: str) -> tuple[str, int]:
     interface, _, port = listen.rpartition(":")
     if not interface or not port.isdecimal() or int(port) > 65535:
-        raise BadInput(Problem(f'"{listen}" is not HOST:PORT, such as 127.0.0.1:7462.', "--listen"))
-    if not is_loopback(interface) and not allow_unauthenticated:
+        raise BadInput(Problem(f'"{listen}" is not HOST:PORT, such as 127.0.0.1:7462.', flag))
+    if not (is_loopback(interface) or security.authenticates or security.allow_unauthenticated):
         message = (
-            f"{interface} can be reached from other machines, and Shoal does not check who calls "
-            "it. Listen on 127.0.0.1, or add --allow-unauthenticated on a network that you trust."
+            f"{interface} can be reached from other machines, so callers must prove who they are. "
+            "Add --tokens or --tls-client-ca, or --allow-unauthenticated on a network you trust."
         )
-        raise BadInput(Problem(message, "--listen"))
-    return interface
+        raise BadInput(Problem(message, flag))
+    return interface, int(port)

@@ -3,17 +3,8 @@
 import ipaddress
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
-
-import platformdirs
 
 from shoal.science.errors import BadInput, Problem
-
-
-def store_folder(named: str | os.PathLike[str] | None = None) -> Path:
-    """The folder of the store: the one named, else SHOAL_STORE, else the user's own."""
-    folder = named or os.environ.get("SHOAL_STORE")
-    return Path(folder).expanduser() if folder else platformdirs.user_data_path("shoal") / "store"
 
 
 def is_loopback(host: str) -> bool:
@@ -39,6 +30,8 @@ class Settings:
     """How long a silent process keeps its work before another may take it over."""
     concurrent_operations: int = 2
     queue_length: int = 64
+    outlast_store: bool = False
+    """When the store fails, leave an operation to be resumed, as a server does, and not failed."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:

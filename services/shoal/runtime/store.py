@@ -1,5 +1,6 @@
 """Where bytes are kept: the contract of a store, and a store in a local folder."""
 
+import errno
 import hashlib
 import os
 import threading
@@ -11,7 +12,7 @@ from typing import Protocol
 
 from filelock import FileLock
 
-from shoal.runtime.errors import ShoalError
+from shoal.runtime.errors import ShoalError, StoreUnavailable
 
 
 class Store(Protocol):
@@ -85,11 +86,13 @@ class FolderStore:
         try:
             yield
         except OSError as error:
-            raise ShoalError(
-                "UNAVAILABLE",
+            message = (
                 f"The store in {self.root} cannot be used: {error.strerror}. "
-                "Put that right, or name another folder with --store.",
-            ) from error
+                "Put that right, or name another folder with --store."
+            )
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise ShoalError("RESOURCE_EXHAUSTED", message) from error
+            raise StoreUnavailable(message) from error
 
 
 class MemoryStore:

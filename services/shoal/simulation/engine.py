@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
+from shoal.runtime import metrics
 from shoal.runtime.context import Context
 from shoal.simulation import shards
 from shoal.simulation.campaign import Campaign, Rows
@@ -31,6 +32,7 @@ def stream(campaign: Campaign, context: Context) -> Iterator[Rows]:
                 shard, content = finished
                 store.put(shard.name, content)
                 done += shard.size
+                metrics.REPLICATES.inc(shard.size)
             context.progress("simulating", done, campaign.replicates)
     for shard in sorted(kept + missing):
         context.progress("summarising", shard.start, campaign.replicates)

@@ -126,6 +126,7 @@ class Artefact(_message.Message):
     CHECKS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
+    REQUESTED_BY_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"artefacts/" and a hash of everything that determines the content."""
     format_version: _builtins.int
@@ -136,6 +137,10 @@ class Artefact(_message.Message):
     """The method that made it; empty for an uploaded data set."""
     revision: _builtins.int
     """The revision of that method, or of the file reader."""
+    requested_by: _builtins.str
+    """Who first asked for it: a token's caller, a client certificate's common name, the local user
+    when there is no server, or "anonymous".
+    """
     @_builtins.property
     def request(self) -> _any_pb2.Any:
         """The whole request, with its seed and its defaults filled in. An upload's bytes are in `files`."""
@@ -189,10 +194,11 @@ class Artefact(_message.Message):
         checks: _abc.Iterable[Global___Check] | None = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
         details: _any_pb2.Any | None = ...,
+        requested_by: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "details", b"details", "request", b"request"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checks", b"checks", "create_time", b"create_time", "details", b"details", "files", b"files", "format_version", b"format_version", "inputs", b"inputs", "kind", b"kind", "method", b"method", "name", b"name", "notes", b"notes", "request", b"request", "revision", b"revision", "tables", b"tables", "versions", b"versions"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["checks", b"checks", "create_time", b"create_time", "details", b"details", "files", b"files", "format_version", b"format_version", "inputs", b"inputs", "kind", b"kind", "method", b"method", "name", b"name", "notes", b"notes", "request", b"request", "requested_by", b"requested_by", "revision", b"revision", "tables", b"tables", "versions", b"versions"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -339,6 +345,8 @@ class OperationMetadata(_message.Message):
     CREATE_TIME_FIELD_NUMBER: _builtins.int
     UPDATE_TIME_FIELD_NUMBER: _builtins.int
     REUSED_FIELD_NUMBER: _builtins.int
+    REQUESTED_BY_FIELD_NUMBER: _builtins.int
+    DEADLINE_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """The method being run."""
     state: Global___OperationState.ValueType
@@ -351,6 +359,8 @@ class OperationMetadata(_message.Message):
     """How much there is of the stage; 0 if that is not known."""
     reused: _builtins.bool
     """The result was already in the store, so nothing was computed."""
+    requested_by: _builtins.str
+    """Who asked for it."""
     @_builtins.property
     def time_remaining(self) -> _duration_pb2.Duration:
         """The time that the stage still needs at its pace so far, once that can be told."""
@@ -362,6 +372,12 @@ class OperationMetadata(_message.Message):
     @_builtins.property
     def update_time(self) -> _timestamp_pb2.Timestamp:
         """When it last changed."""
+
+    @_builtins.property
+    def deadline(self) -> _timestamp_pb2.Timestamp:
+        """When it is stopped with DEADLINE_EXCEEDED, if the call that started it had the header
+        "shoal-time-limit" with a number of seconds. Among several callers the latest limit holds.
+        """
 
     def __init__(
         self,
@@ -375,10 +391,12 @@ class OperationMetadata(_message.Message):
         create_time: _timestamp_pb2.Timestamp | None = ...,
         update_time: _timestamp_pb2.Timestamp | None = ...,
         reused: _builtins.bool = ...,
+        requested_by: _builtins.str = ...,
+        deadline: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "time_remaining", b"time_remaining", "update_time", b"update_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "deadline", b"deadline", "time_remaining", b"time_remaining", "update_time", b"update_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "done", b"done", "method", b"method", "reused", b"reused", "stage", b"stage", "state", b"state", "time_remaining", b"time_remaining", "total", b"total", "update_time", b"update_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "deadline", b"deadline", "done", b"done", "method", b"method", "requested_by", b"requested_by", "reused", b"reused", "stage", b"stage", "state", b"state", "time_remaining", b"time_remaining", "total", b"total", "update_time", b"update_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,41 @@
+"""Who is asking, and for what: known to whatever runs on their behalf, logs included."""
+
+import getpass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+TIME_LIMIT_HEADER = "shoal-time-limit"
+
+
+@dataclass(frozen=True)
+class Caller:
+    name: str
+    time_limit: float | None = None
+    """Seconds that an operation which this caller starts may take."""
+    operation: str = ""
+    """The operation being computed for them, if any."""
+
+
+_current: ContextVar[Caller | None] = ContextVar("caller", default=None)
+
+
+def current() -> Caller:
+    return _current.get() or Caller("")
+
+
+@contextmanager
+def acting_for(caller: Caller) -> Iterator[None]:
+    token = _current.set(caller)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def local_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "anonymous"

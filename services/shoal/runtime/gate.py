@@ -1,0 +1,99 @@
+"""What happens around every call but a health check: admission, limits, errors and metrics."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import grpc
+from grpc_health.v1 import health
+from grpc_status import rpc_status
+
+from shoal.runtime import caller, metrics
+from shoal.runtime.auth import Security
+from shoal.runtime.errors import Busy, ShoalError, to_status
+from shoal.science.errors import BadInput, Problem
+
+MOST_CALLS = 200
+"""A server has more threads than this, so health checks are answered however busy it is."""
+_log = logging.getLogger(__name__)
+
+
+class Gate(grpc.ServerInterceptor):
+    def __init__(self, security: Security) -> None:
+        self._security = security
+        self._room = threading.BoundedSemaphore(MOST_CALLS)
+
+    def intercept_service(self, continuation: Callable[..., Any], details: Any) -> Any:
+        handler = continuation(details)
+        service, _, rpc = details.method.removeprefix("/").partition("/")
+        if handler is None or service == health.SERVICE_NAME:
+            return handler
+        headers = dict(details.invocation_metadata)
+        try:
+            name = self._security.admit(rpc, headers.get("authorization", ""))
+            time_limit = _seconds(headers.get(caller.TIME_LIMIT_HEADER))
+        except (ShoalError, BadInput) as error:
+            return _refusal(rpc, error)
+
+        def unary(request: Any, call: grpc.ServicerContext) -> Any:
+            asking = caller.Caller(name or _certified_name(call), time_limit)
+            with caller.acting_for(asking), self._answering(rpc, call):
+                return handler.unary_unary(request, call)
+
+        def streaming(request: Any, call: grpc.ServicerContext) -> Iterator[Any]:
+            with self._answering(rpc, call):
+                yield from (handler.unary_stream or handler.stream_stream)(request, call)
+
+        codecs = (handler.request_deserializer, handler.response_serializer)
+        if handler.request_streaming:
+            return grpc.stream_stream_rpc_method_handler(streaming, *codecs)
+        if handler.response_streaming:
+            return grpc.unary_stream_rpc_method_handler(streaming, *codecs)
+        return grpc.unary_unary_rpc_method_handler(unary, *codecs)
+
+    @contextmanager
+    def _answering(self, rpc: str, call: grpc.ServicerContext) -> Iterator[None]:
+        if not self._room.acquire(blocking=False):
+            _abort(rpc, call, Busy("The server has too many calls at once. Try again shortly."))
+        start = time.perf_counter()
+        try:
+            yield
+            metrics.RPCS.labels(rpc, "OK").inc()
+        except Exception as error:
+            _abort(rpc, call, error)
+        finally:
+            self._room.release()
+            metrics.RPC_SECONDS.labels(rpc).observe(time.perf_counter() - start)
+
+
+def _refusal(rpc: str, error: Exception) -> Any:
+    """A streaming handler, whatever the call, so that a stranger's request is never read."""
+    return grpc.stream_stream_rpc_method_handler(lambda _, call: _abort(rpc, call, error))
+
+
+def _abort(rpc: str, call: grpc.ServicerContext, error: Exception) -> None:
+    status = rpc_status.to_status(to_status(error))
+    metrics.RPCS.labels(rpc, status.code.name).inc()
+    _log.info("%s was answered with %s", rpc, status.code.name)
+    call.abort_with_status(status)
+
+
+def _certified_name(call: grpc.ServicerContext) -> str:
+    names = [*call.auth_context().get("x509_common_name", []), *(call.peer_identities() or [])]
+    return names[0].decode(errors="replace") if names else "anonymous"
+
+
+def _seconds(header: str | None) -> float | None:
+    if header is None:
+        return None
+    try:
+        seconds = float(header)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < 1e9:
+        raise BadInput(Problem("give a number of seconds above 0.", caller.TIME_LIMIT_HEADER))
+    return seconds
