@@ -14,6 +14,7 @@ _STATES = {
     "recruits": "Recruits (t)",
     "mortality": "Natural mortality (a year)",
 }
+_FROM_ZERO = ("_sd", "_response")
 _SERIES = {
     "biomass_index": "Biomass index (t)",
     "live_index": "Live count × mean weight (t)",
@@ -74,7 +75,7 @@ def retrospective(
     whole: pd.DataFrame, peels: pd.DataFrame, hindcast: pd.DataFrame | None
 ) -> Figure:
     figure, grid = figures.panels(1, 1 if hindcast is None else 2, height=2.8)
-    shown = whole.tail(int(peels["peel"].max()) + 8)
+    shown = whole.tail(int(peels["peel"].max()) + 5)
     _band(grid[0], shown, "biomass", figures.GREY)
     recent = peels[peels["year"] >= shown["year"].min()]
     for _, peel in recent.groupby("peel"):
@@ -111,6 +112,8 @@ def profiles(table: pd.DataFrame) -> Figure:
         axes.axhline(1.92, color=figures.GREY, linestyle="--", linewidth=0.8)
         axes.set(title=_parameter(str(name)), ylim=(min(0, table["rise"].min()) - 0.15, 3))
         axes.locator_params(nbins=4)
+        if rows["value"].max() > 30 * rows["value"].min() and not str(name).endswith(_FROM_ZERO):
+            _log_scale(axes, "x", rows["value"].to_numpy())
     return figure
 
 

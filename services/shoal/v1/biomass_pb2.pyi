@@ -264,7 +264,9 @@ class Sampling(_message.Message):
     max_draws: _builtins.int
     """The most draws that one chain may make. A fit that needs more fails its checks."""
     target_acceptance: _builtins.float
-    """The acceptance rate that the step size is tuned to. After a divergence it is raised to 0.99."""
+    """The acceptance rate that the step size is tuned to. After a divergence, sampling starts
+    again at 0.93, then at 0.99.
+    """
     def __init__(
         self,
         *,

@@ -25,15 +25,67 @@ _sym_db = _symbol_database.Default()
 from shoal.v1 import options_pb2 as shoal_dot_v1_dot_options__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18shoal/v1/self_test.proto\x12\x08shoal.v1\x1a\x16shoal/v1/options.proto\"\x17\n\x0fSelfTestRequest:\x04\x88\xa8\x19\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18shoal/v1/self_test.proto\x12\x08shoal.v1\x1a\x16shoal/v1/options.proto\"\xd5\x01\n\x0fSelfTestRequest\x12\x1e\n\x03\x66it\x18\x01 \x01(\tB\x11\x9a\xa8\x19\r\x1a\x0b\x62iomass-fit\x12&\n\x05stock\x18\x02 \x01(\x0b\x32\x17.shoal.v1.SelfTestStock\x12\x34\n\nreplicates\x18\x03 \x01(\x05\x42\x1b\x9a\xa8\x19\x17\x12\x03\x32\x30\x30!\x00\x00\x00\x00\x00\x00\x00@)\x00\x00\x00\x00\x00j\xf8@H\x00\x88\x01\x01\x12\x1a\n\x04seed\x18\x04 \x01(\rB\x07\x9a\xa8\x19\x03\x12\x01\x31H\x01\x88\x01\x01:\x10\x88\xa8\x19\x01\x92\xa8\x19\x08\x61\x63\x63uracyB\r\n\x0b_replicatesB\x07\n\x05_seed\"\xfa\x04\n\rSelfTestStock\x12.\n\x05years\x18\x01 \x01(\x05\x42\x1a\x9a\xa8\x19\x16\x12\x02\x32\x36!\x00\x00\x00\x00\x00\x00 @)\x00\x00\x00\x00\x00\xc0r@H\x00\x88\x01\x01\x12+\n\tbiomass_t\x18\x02 \x01(\x01\x42\x13\x9a\xa8\x19\x0f\x12\x04\x31\x30\x30\x30\x31\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12+\n\nrecruits_t\x18\x03 \x01(\x01\x42\x12\x9a\xa8\x19\x0e\x12\x03\x32\x30\x30\x31\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x12\x33\n\tmortality\x18\x04 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.2)\x00\x00\x00\x00\x00\x00\x14@1\x00\x00\x00\x00\x00\x00\x00\x00H\x03\x88\x01\x01\x12\x36\n\x0c\x65xploitation\x18\x05 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.2)ffffff\xee?1\x00\x00\x00\x00\x00\x00\x00\x00H\x04\x88\x01\x01\x12\x30\n\x06growth\x18\x06 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x31.3)\x00\x00\x00\x00\x00\x00\x14@1\x00\x00\x00\x00\x00\x00\x00\x00H\x05\x88\x01\x01\x12\x38\n\x0erecruit_growth\x18\x07 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x31.8)\x00\x00\x00\x00\x00\x00\x34@1\x00\x00\x00\x00\x00\x00\x00\x00H\x06\x88\x01\x01\x12<\n\nparameters\x18\x08 \x01(\x0b\x32\x1e.shoal.v1.StateSpaceParametersB\x08\x9a\xa8\x19\x04\x12\x02{}\x12\'\n\x0e\x63\x61tch_equation\x18\t \x01(\x08\x42\n\x9a\xa8\x19\x06\x12\x04trueH\x07\x88\x01\x01\x12\x16\n\x0e\x61void_boundary\x18\n \x01(\x08\x12\x10\n\x08\x62\x61yesian\x18\x0b \x01(\x08\x42\x08\n\x06_yearsB\x0c\n\n_biomass_tB\r\n\x0b_recruits_tB\x0c\n\n_mortalityB\x0f\n\r_exploitationB\t\n\x07_growthB\x11\n\x0f_recruit_growthB\x11\n\x0f_catch_equation\"\x93\x07\n\x14StateSpaceParameters\x12<\n\x12\x62iomass_process_sd\x18\x01 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x00\x88\x01\x01\x12<\n\x12recruit_process_sd\x18\x02 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x01\x88\x01\x01\x12>\n\x14mortality_process_sd\x18\x03 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x02\x88\x01\x01\x12:\n\x10\x62iomass_index_sd\x18\x04 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x03\x88\x01\x01\x12:\n\x10recruit_index_sd\x18\x05 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x04\x88\x01\x01\x12\x34\n\nclapper_sd\x18\x06 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x05\x88\x01\x01\x12\x32\n\x08\x63\x61tch_sd\x18\x07 \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x06\x88\x01\x01\x12\"\n\x01q\x18\x08 \x01(\x01\x42\x12\x9a\xa8\x19\x0e\x12\x03\x30.41\x00\x00\x00\x00\x00\x00\x00\x00H\x07\x88\x01\x01\x12+\n\nq_recruits\x18\t \x01(\x01\x42\x12\x9a\xa8\x19\x0e\x12\x03\x30.21\x00\x00\x00\x00\x00\x00\x00\x00H\x08\x88\x01\x01\x12:\n\x10\x63lapper_lifespan\x18\n \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.5)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\t\x88\x01\x01\x12\x33\n\x12\x65\x66\x66ort_equilibrium\x18\x0b \x01(\x01\x42\x12\x9a\xa8\x19\x0e\x12\x03\x31.61\x00\x00\x00\x00\x00\x00\x00\x00H\n\x88\x01\x01\x12\x39\n\x0f\x65\x66\x66ort_response\x18\x0c \x01(\x01\x42\x1b\x9a\xa8\x19\x17\x12\x03\x30.1)\x00\x00\x00\x00\x00\x00\x00@1\x00\x00\x00\x00\x00\x00\x00\x00H\x0b\x88\x01\x01\x42\x15\n\x13_biomass_process_sdB\x15\n\x13_recruit_process_sdB\x17\n\x15_mortality_process_sdB\x13\n\x11_biomass_index_sdB\x13\n\x11_recruit_index_sdB\r\n\x0b_clapper_sdB\x0b\n\t_catch_sdB\x04\n\x02_qB\r\n\x0b_q_recruitsB\x13\n\x11_clapper_lifespanB\x15\n\x13_effort_equilibriumB\x12\n\x10_effort_responseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'shoal.v1.self_test_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
+  _globals['_SELFTESTREQUEST'].fields_by_name['fit']._loaded_options = None
+  _globals['_SELFTESTREQUEST'].fields_by_name['fit']._serialized_options = b'\232\250\031\r\032\013biomass-fit'
+  _globals['_SELFTESTREQUEST'].fields_by_name['replicates']._loaded_options = None
+  _globals['_SELFTESTREQUEST'].fields_by_name['replicates']._serialized_options = b'\232\250\031\027\022\003200!\000\000\000\000\000\000\000@)\000\000\000\000\000j\370@'
+  _globals['_SELFTESTREQUEST'].fields_by_name['seed']._loaded_options = None
+  _globals['_SELFTESTREQUEST'].fields_by_name['seed']._serialized_options = b'\232\250\031\003\022\0011'
   _globals['_SELFTESTREQUEST']._loaded_options = None
-  _globals['_SELFTESTREQUEST']._serialized_options = b'\210\250\031\001'
-  _globals['_SELFTESTREQUEST']._serialized_start=62
-  _globals['_SELFTESTREQUEST']._serialized_end=85
+  _globals['_SELFTESTREQUEST']._serialized_options = b'\210\250\031\001\222\250\031\010accuracy'
+  _globals['_SELFTESTSTOCK'].fields_by_name['years']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['years']._serialized_options = b'\232\250\031\026\022\00226!\000\000\000\000\000\000 @)\000\000\000\000\000\300r@'
+  _globals['_SELFTESTSTOCK'].fields_by_name['biomass_t']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['biomass_t']._serialized_options = b'\232\250\031\017\022\00410001\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTSTOCK'].fields_by_name['recruits_t']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['recruits_t']._serialized_options = b'\232\250\031\016\022\0032001\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTSTOCK'].fields_by_name['mortality']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['mortality']._serialized_options = b'\232\250\031\027\022\0030.2)\000\000\000\000\000\000\024@1\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTSTOCK'].fields_by_name['exploitation']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['exploitation']._serialized_options = b'\232\250\031\027\022\0030.2)ffffff\356?1\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTSTOCK'].fields_by_name['growth']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['growth']._serialized_options = b'\232\250\031\027\022\0031.3)\000\000\000\000\000\000\024@1\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTSTOCK'].fields_by_name['recruit_growth']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['recruit_growth']._serialized_options = b'\232\250\031\027\022\0031.8)\000\000\000\000\000\0004@1\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTSTOCK'].fields_by_name['parameters']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['parameters']._serialized_options = b'\232\250\031\004\022\002{}'
+  _globals['_SELFTESTSTOCK'].fields_by_name['catch_equation']._loaded_options = None
+  _globals['_SELFTESTSTOCK'].fields_by_name['catch_equation']._serialized_options = b'\232\250\031\006\022\004true'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['biomass_process_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['biomass_process_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['recruit_process_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['recruit_process_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['mortality_process_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['mortality_process_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['biomass_index_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['biomass_index_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['recruit_index_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['recruit_index_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['clapper_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['clapper_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['catch_sd']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['catch_sd']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['q']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['q']._serialized_options = b'\232\250\031\016\022\0030.41\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['q_recruits']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['q_recruits']._serialized_options = b'\232\250\031\016\022\0030.21\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['clapper_lifespan']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['clapper_lifespan']._serialized_options = b'\232\250\031\027\022\0030.5)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['effort_equilibrium']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['effort_equilibrium']._serialized_options = b'\232\250\031\016\022\0031.61\000\000\000\000\000\000\000\000'
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['effort_response']._loaded_options = None
+  _globals['_STATESPACEPARAMETERS'].fields_by_name['effort_response']._serialized_options = b'\232\250\031\027\022\0030.1)\000\000\000\000\000\000\000@1\000\000\000\000\000\000\000\000'
+  _globals['_SELFTESTREQUEST']._serialized_start=63
+  _globals['_SELFTESTREQUEST']._serialized_end=276
+  _globals['_SELFTESTSTOCK']._serialized_start=279
+  _globals['_SELFTESTSTOCK']._serialized_end=913
+  _globals['_STATESPACEPARAMETERS']._serialized_start=916
+  _globals['_STATESPACEPARAMETERS']._serialized_end=1831
 # @@protoc_insertion_point(module_scope)

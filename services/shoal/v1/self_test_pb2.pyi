@@ -9,26 +9,260 @@ import builtins as _builtins
 import sys
 import typing as _typing
 
-if sys.version_info >= (3, 11):
-    from typing import TypeAlias as _TypeAlias, Never as _Never
+if sys.version_info >= (3, 10):
+    from typing import TypeAlias as _TypeAlias
 else:
-    from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
+    from typing_extensions import TypeAlias as _TypeAlias
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class SelfTestRequest(_message.Message):
-    """Options."""
+    """Series are simulated from a biomass model, and the same model is fitted to each."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    FIT_FIELD_NUMBER: _builtins.int
+    STOCK_FIELD_NUMBER: _builtins.int
+    REPLICATES_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    fit: _builtins.str
+    """A fit to simulate from. Each refit has its priors and options. Give this, or `stock`."""
+    replicates: _builtins.int
+    """How many series to simulate."""
+    seed: _builtins.int
+    """The seed of the random numbers."""
+    @_builtins.property
+    def stock(self) -> Global___SelfTestStock:
+        """A stated state-space model. `stock = {}` is Li's design."""
+
     def __init__(
         self,
+        *,
+        fit: _builtins.str = ...,
+        stock: Global___SelfTestStock | None = ...,
+        replicates: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "replicates", b"replicates", "seed", b"seed", "stock", b"stock"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "fit", b"fit", "replicates", b"replicates", "seed", b"seed", "stock", b"stock"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__replicates: _TypeAlias = _typing.Literal["replicates"]  # noqa: Y015
+    _WhichOneofArgType__replicates: _TypeAlias = _typing.Literal["_replicates", b"_replicates"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__replicates) -> _WhichOneofReturnType__replicates | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___SelfTestRequest: _TypeAlias = SelfTestRequest  # noqa: Y015
+
+@_typing.final
+class SelfTestStock(_message.Message):
+    """A stock that follows the state-space model, and how to refit it. The defaults are Li's design."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    YEARS_FIELD_NUMBER: _builtins.int
+    BIOMASS_T_FIELD_NUMBER: _builtins.int
+    RECRUITS_T_FIELD_NUMBER: _builtins.int
+    MORTALITY_FIELD_NUMBER: _builtins.int
+    EXPLOITATION_FIELD_NUMBER: _builtins.int
+    GROWTH_FIELD_NUMBER: _builtins.int
+    RECRUIT_GROWTH_FIELD_NUMBER: _builtins.int
+    PARAMETERS_FIELD_NUMBER: _builtins.int
+    CATCH_EQUATION_FIELD_NUMBER: _builtins.int
+    AVOID_BOUNDARY_FIELD_NUMBER: _builtins.int
+    BAYESIAN_FIELD_NUMBER: _builtins.int
+    years: _builtins.int
+    """The length of each series."""
+    biomass_t: _builtins.float
+    """The first year's biomass."""
+    recruits_t: _builtins.float
+    """The first year's recruits."""
+    mortality: _builtins.float
+    """The first year's natural mortality."""
+    exploitation: _builtins.float
+    """Catch over biomass: in the first year, or in every year without the catch equation."""
+    growth: _builtins.float
+    """The factor by which biomass grows in a year."""
+    recruit_growth: _builtins.float
+    """The factor by which recruits grow in a year."""
+    catch_equation: _builtins.bool
+    """Simulate and fit catches by the catch equation."""
+    avoid_boundary: _builtins.bool
+    """Refit with the penalty that keeps SDs off zero."""
+    bayesian: _builtins.bool
+    """Refit by NUTS, in place of maximum likelihood."""
+    @_builtins.property
+    def parameters(self) -> Global___StateSpaceParameters:
+        """The true parameters."""
+
+    def __init__(
+        self,
+        *,
+        years: _builtins.int | None = ...,
+        biomass_t: _builtins.float | None = ...,
+        recruits_t: _builtins.float | None = ...,
+        mortality: _builtins.float | None = ...,
+        exploitation: _builtins.float | None = ...,
+        growth: _builtins.float | None = ...,
+        recruit_growth: _builtins.float | None = ...,
+        parameters: Global___StateSpaceParameters | None = ...,
+        catch_equation: _builtins.bool | None = ...,
+        avoid_boundary: _builtins.bool = ...,
+        bayesian: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_biomass_t", b"_biomass_t", "_catch_equation", b"_catch_equation", "_exploitation", b"_exploitation", "_growth", b"_growth", "_mortality", b"_mortality", "_recruit_growth", b"_recruit_growth", "_recruits_t", b"_recruits_t", "_years", b"_years", "biomass_t", b"biomass_t", "catch_equation", b"catch_equation", "exploitation", b"exploitation", "growth", b"growth", "mortality", b"mortality", "parameters", b"parameters", "recruit_growth", b"recruit_growth", "recruits_t", b"recruits_t", "years", b"years"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_biomass_t", b"_biomass_t", "_catch_equation", b"_catch_equation", "_exploitation", b"_exploitation", "_growth", b"_growth", "_mortality", b"_mortality", "_recruit_growth", b"_recruit_growth", "_recruits_t", b"_recruits_t", "_years", b"_years", "avoid_boundary", b"avoid_boundary", "bayesian", b"bayesian", "biomass_t", b"biomass_t", "catch_equation", b"catch_equation", "exploitation", b"exploitation", "growth", b"growth", "mortality", b"mortality", "parameters", b"parameters", "recruit_growth", b"recruit_growth", "recruits_t", b"recruits_t", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__biomass_t: _TypeAlias = _typing.Literal["biomass_t"]  # noqa: Y015
+    _WhichOneofArgType__biomass_t: _TypeAlias = _typing.Literal["_biomass_t", b"_biomass_t"]  # noqa: Y015
+    _WhichOneofReturnType__catch_equation: _TypeAlias = _typing.Literal["catch_equation"]  # noqa: Y015
+    _WhichOneofArgType__catch_equation: _TypeAlias = _typing.Literal["_catch_equation", b"_catch_equation"]  # noqa: Y015
+    _WhichOneofReturnType__exploitation: _TypeAlias = _typing.Literal["exploitation"]  # noqa: Y015
+    _WhichOneofArgType__exploitation: _TypeAlias = _typing.Literal["_exploitation", b"_exploitation"]  # noqa: Y015
+    _WhichOneofReturnType__growth: _TypeAlias = _typing.Literal["growth"]  # noqa: Y015
+    _WhichOneofArgType__growth: _TypeAlias = _typing.Literal["_growth", b"_growth"]  # noqa: Y015
+    _WhichOneofReturnType__mortality: _TypeAlias = _typing.Literal["mortality"]  # noqa: Y015
+    _WhichOneofArgType__mortality: _TypeAlias = _typing.Literal["_mortality", b"_mortality"]  # noqa: Y015
+    _WhichOneofReturnType__recruit_growth: _TypeAlias = _typing.Literal["recruit_growth"]  # noqa: Y015
+    _WhichOneofArgType__recruit_growth: _TypeAlias = _typing.Literal["_recruit_growth", b"_recruit_growth"]  # noqa: Y015
+    _WhichOneofReturnType__recruits_t: _TypeAlias = _typing.Literal["recruits_t"]  # noqa: Y015
+    _WhichOneofArgType__recruits_t: _TypeAlias = _typing.Literal["_recruits_t", b"_recruits_t"]  # noqa: Y015
+    _WhichOneofReturnType__years: _TypeAlias = _typing.Literal["years"]  # noqa: Y015
+    _WhichOneofArgType__years: _TypeAlias = _typing.Literal["_years", b"_years"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__biomass_t) -> _WhichOneofReturnType__biomass_t | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__catch_equation) -> _WhichOneofReturnType__catch_equation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__exploitation) -> _WhichOneofReturnType__exploitation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__growth) -> _WhichOneofReturnType__growth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mortality) -> _WhichOneofReturnType__mortality | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__recruit_growth) -> _WhichOneofReturnType__recruit_growth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__recruits_t) -> _WhichOneofReturnType__recruits_t | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
+
+Global___SelfTestStock: _TypeAlias = SelfTestStock  # noqa: Y015
+
+@_typing.final
+class StateSpaceParameters(_message.Message):
+    """Values of the state-space model's parameters."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BIOMASS_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    RECRUIT_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    MORTALITY_PROCESS_SD_FIELD_NUMBER: _builtins.int
+    BIOMASS_INDEX_SD_FIELD_NUMBER: _builtins.int
+    RECRUIT_INDEX_SD_FIELD_NUMBER: _builtins.int
+    CLAPPER_SD_FIELD_NUMBER: _builtins.int
+    CATCH_SD_FIELD_NUMBER: _builtins.int
+    Q_FIELD_NUMBER: _builtins.int
+    Q_RECRUITS_FIELD_NUMBER: _builtins.int
+    CLAPPER_LIFESPAN_FIELD_NUMBER: _builtins.int
+    EFFORT_EQUILIBRIUM_FIELD_NUMBER: _builtins.int
+    EFFORT_RESPONSE_FIELD_NUMBER: _builtins.int
+    biomass_process_sd: _builtins.float
+    """The SD of log biomass about its expectation."""
+    recruit_process_sd: _builtins.float
+    """The SD of the yearly step in log recruits."""
+    mortality_process_sd: _builtins.float
+    """The SD of the yearly step in log natural mortality."""
+    biomass_index_sd: _builtins.float
+    """The SD of the log biomass index."""
+    recruit_index_sd: _builtins.float
+    """The SD of the log recruit index."""
+    clapper_sd: _builtins.float
+    """The SD of the log clapper count."""
+    catch_sd: _builtins.float
+    """The SD of log catch in the catch equation."""
+    q: _builtins.float
+    """Catchability."""
+    q_recruits: _builtins.float
+    """Catchability of recruits."""
+    clapper_lifespan: _builtins.float
+    """How long a dead scallop's shells stay hinged, in years."""
+    effort_equilibrium: _builtins.float
+    """The biomass at which effort is steady, over half the first year's."""
+    effort_response: _builtins.float
+    """How fast effort follows biomass."""
+    def __init__(
+        self,
+        *,
+        biomass_process_sd: _builtins.float | None = ...,
+        recruit_process_sd: _builtins.float | None = ...,
+        mortality_process_sd: _builtins.float | None = ...,
+        biomass_index_sd: _builtins.float | None = ...,
+        recruit_index_sd: _builtins.float | None = ...,
+        clapper_sd: _builtins.float | None = ...,
+        catch_sd: _builtins.float | None = ...,
+        q: _builtins.float | None = ...,
+        q_recruits: _builtins.float | None = ...,
+        clapper_lifespan: _builtins.float | None = ...,
+        effort_equilibrium: _builtins.float | None = ...,
+        effort_response: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_biomass_index_sd", b"_biomass_index_sd", "_biomass_process_sd", b"_biomass_process_sd", "_catch_sd", b"_catch_sd", "_clapper_lifespan", b"_clapper_lifespan", "_clapper_sd", b"_clapper_sd", "_effort_equilibrium", b"_effort_equilibrium", "_effort_response", b"_effort_response", "_mortality_process_sd", b"_mortality_process_sd", "_q", b"_q", "_q_recruits", b"_q_recruits", "_recruit_index_sd", b"_recruit_index_sd", "_recruit_process_sd", b"_recruit_process_sd", "biomass_index_sd", b"biomass_index_sd", "biomass_process_sd", b"biomass_process_sd", "catch_sd", b"catch_sd", "clapper_lifespan", b"clapper_lifespan", "clapper_sd", b"clapper_sd", "effort_equilibrium", b"effort_equilibrium", "effort_response", b"effort_response", "mortality_process_sd", b"mortality_process_sd", "q", b"q", "q_recruits", b"q_recruits", "recruit_index_sd", b"recruit_index_sd", "recruit_process_sd", b"recruit_process_sd"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_biomass_index_sd", b"_biomass_index_sd", "_biomass_process_sd", b"_biomass_process_sd", "_catch_sd", b"_catch_sd", "_clapper_lifespan", b"_clapper_lifespan", "_clapper_sd", b"_clapper_sd", "_effort_equilibrium", b"_effort_equilibrium", "_effort_response", b"_effort_response", "_mortality_process_sd", b"_mortality_process_sd", "_q", b"_q", "_q_recruits", b"_q_recruits", "_recruit_index_sd", b"_recruit_index_sd", "_recruit_process_sd", b"_recruit_process_sd", "biomass_index_sd", b"biomass_index_sd", "biomass_process_sd", b"biomass_process_sd", "catch_sd", b"catch_sd", "clapper_lifespan", b"clapper_lifespan", "clapper_sd", b"clapper_sd", "effort_equilibrium", b"effort_equilibrium", "effort_response", b"effort_response", "mortality_process_sd", b"mortality_process_sd", "q", b"q", "q_recruits", b"q_recruits", "recruit_index_sd", b"recruit_index_sd", "recruit_process_sd", b"recruit_process_sd"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__biomass_index_sd: _TypeAlias = _typing.Literal["biomass_index_sd"]  # noqa: Y015
+    _WhichOneofArgType__biomass_index_sd: _TypeAlias = _typing.Literal["_biomass_index_sd", b"_biomass_index_sd"]  # noqa: Y015
+    _WhichOneofReturnType__biomass_process_sd: _TypeAlias = _typing.Literal["biomass_process_sd"]  # noqa: Y015
+    _WhichOneofArgType__biomass_process_sd: _TypeAlias = _typing.Literal["_biomass_process_sd", b"_biomass_process_sd"]  # noqa: Y015
+    _WhichOneofReturnType__catch_sd: _TypeAlias = _typing.Literal["catch_sd"]  # noqa: Y015
+    _WhichOneofArgType__catch_sd: _TypeAlias = _typing.Literal["_catch_sd", b"_catch_sd"]  # noqa: Y015
+    _WhichOneofReturnType__clapper_lifespan: _TypeAlias = _typing.Literal["clapper_lifespan"]  # noqa: Y015
+    _WhichOneofArgType__clapper_lifespan: _TypeAlias = _typing.Literal["_clapper_lifespan", b"_clapper_lifespan"]  # noqa: Y015
+    _WhichOneofReturnType__clapper_sd: _TypeAlias = _typing.Literal["clapper_sd"]  # noqa: Y015
+    _WhichOneofArgType__clapper_sd: _TypeAlias = _typing.Literal["_clapper_sd", b"_clapper_sd"]  # noqa: Y015
+    _WhichOneofReturnType__effort_equilibrium: _TypeAlias = _typing.Literal["effort_equilibrium"]  # noqa: Y015
+    _WhichOneofArgType__effort_equilibrium: _TypeAlias = _typing.Literal["_effort_equilibrium", b"_effort_equilibrium"]  # noqa: Y015
+    _WhichOneofReturnType__effort_response: _TypeAlias = _typing.Literal["effort_response"]  # noqa: Y015
+    _WhichOneofArgType__effort_response: _TypeAlias = _typing.Literal["_effort_response", b"_effort_response"]  # noqa: Y015
+    _WhichOneofReturnType__mortality_process_sd: _TypeAlias = _typing.Literal["mortality_process_sd"]  # noqa: Y015
+    _WhichOneofArgType__mortality_process_sd: _TypeAlias = _typing.Literal["_mortality_process_sd", b"_mortality_process_sd"]  # noqa: Y015
+    _WhichOneofReturnType__q: _TypeAlias = _typing.Literal["q"]  # noqa: Y015
+    _WhichOneofArgType__q: _TypeAlias = _typing.Literal["_q", b"_q"]  # noqa: Y015
+    _WhichOneofReturnType__q_recruits: _TypeAlias = _typing.Literal["q_recruits"]  # noqa: Y015
+    _WhichOneofArgType__q_recruits: _TypeAlias = _typing.Literal["_q_recruits", b"_q_recruits"]  # noqa: Y015
+    _WhichOneofReturnType__recruit_index_sd: _TypeAlias = _typing.Literal["recruit_index_sd"]  # noqa: Y015
+    _WhichOneofArgType__recruit_index_sd: _TypeAlias = _typing.Literal["_recruit_index_sd", b"_recruit_index_sd"]  # noqa: Y015
+    _WhichOneofReturnType__recruit_process_sd: _TypeAlias = _typing.Literal["recruit_process_sd"]  # noqa: Y015
+    _WhichOneofArgType__recruit_process_sd: _TypeAlias = _typing.Literal["_recruit_process_sd", b"_recruit_process_sd"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__biomass_index_sd) -> _WhichOneofReturnType__biomass_index_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__biomass_process_sd) -> _WhichOneofReturnType__biomass_process_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__catch_sd) -> _WhichOneofReturnType__catch_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__clapper_lifespan) -> _WhichOneofReturnType__clapper_lifespan | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__clapper_sd) -> _WhichOneofReturnType__clapper_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__effort_equilibrium) -> _WhichOneofReturnType__effort_equilibrium | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__effort_response) -> _WhichOneofReturnType__effort_response | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mortality_process_sd) -> _WhichOneofReturnType__mortality_process_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__q) -> _WhichOneofReturnType__q | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__q_recruits) -> _WhichOneofReturnType__q_recruits | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__recruit_index_sd) -> _WhichOneofReturnType__recruit_index_sd | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__recruit_process_sd) -> _WhichOneofReturnType__recruit_process_sd | None: ...
+
+Global___StateSpaceParameters: _TypeAlias = StateSpaceParameters  # noqa: Y015

@@ -1,11 +1,11 @@
 """`state-space`."""
 
-from shoal.fitting.biomass import options, tables
+from shoal.fitting import biomass_tables
+from shoal.runtime import assessments
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result
-from shoal.science.biomass.model import Model
 from shoal.science.biomass.review import by_likelihood, by_sampling
-from shoal.science.biomass.state_space import CATCH_PARAMETERS, state_space
+from shoal.science.biomass.state_space import CATCH_PARAMETERS
 from shoal.science.errors import BadInput, Problem
 from shoal.v1.biomass_pb2 import StateSpaceRequest
 
@@ -20,26 +20,22 @@ def check(request: StateSpaceRequest) -> None:
         if field.name in CATCH_PARAMETERS and not request.catch_equation:
             message = "belongs to the catch equation. Set catch_equation = true, or leave it out."
             raise BadInput(Problem(message, f"priors.{field.name}"))
-    options.check(request, _model(request))
+    assessments.check(request)
 
 
 def check_inputs(request: StateSpaceRequest, context: Context) -> None:
-    options.assessment(request, _model(request), context)
+    assessments.assessment(request, context)
 
 
 def run(request: StateSpaceRequest, context: Context) -> Result:
-    assessment = options.assessment(request, _model(request), context)
+    assessment = assessments.assessment(request, context)
     peels, jitters = request.diagnostics.peels, request.diagnostics.jitters
     if request.bayesian:
-        sampling = options.sampling(request)
+        sampling = assessments.sampling(request)
         review = by_sampling(assessment, sampling, peels, request.seed, context.progress)
     else:
         review = by_likelihood(
             assessment, request.avoid_boundary, peels, jitters, request.seed, context.progress
         )
     notes = [f"The prior of {name} is {assessment.priors[name]}." for name in assessment.given]
-    return tables.result(review, options.notes(request, context) + notes)
-
-
-def _model(request: StateSpaceRequest) -> Model:
-    return state_space(request.catch_equation, request.bayesian)
+    return biomass_tables.result(review, assessments.notes(request, context) + notes)

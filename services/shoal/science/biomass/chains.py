@@ -1,14 +1,15 @@
 """Several NUTS chains that share one metric, run in short stretches so that they can be stopped."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shoal.science.arrays import Floats
-from shoal.science.biomass.kernels import nuts
+from shoal.science.biomass.kernels import banded, nuts
 from shoal.science.biomass.model import Assessment
-from shoal.science.biomass.priors import pack
+from shoal.science.biomass.priors import may_vanish, pack
+from shoal.science.biomass.sketch import sketch
 
 _STRETCH = 50
 """Draws of one chain between chances to stop."""
@@ -32,20 +33,22 @@ class Chains:
         assessment: Assessment,
         count: int,
         random: np.random.Generator,
-        tick: Callable[[int], None],
+        tick: Callable[[int], None] = lambda draws: None,
     ) -> None:
         names = assessment.parameters
         times_first = ("q", "q_recruits") if names[0] == "initial_biomass" else ()
-        self._rows, self._random, self._tick = assessment.rows, random, tick
+        self._assessment, self._random, self._tick = assessment, random, tick
         self._priors = pack({name: assessment.priors[name] for name in names}, times_first)
         self._factor = np.eye(assessment.state_count + len(names))
         self._step_size = 0.05
 
         guess = assessment.model.start(assessment.data)
         self._positions = random.uniform(-1, 1, (count, len(self._factor)))
-        start = np.log([guess[name] for name in names]) + 0.5 * self._positions[:, -len(names) :]
         lower, upper = self._priors["log_lower"], self._priors["log_upper"]
-        start = np.clip(start, lower, upper)
+        usual = np.clip(np.log([guess[name] for name in names]), lower, upper)
+        self._anchors = assessment.guess(usual)
+        self._sketch = sketch(assessment, self._anchors)
+        start = np.clip(usual + 0.5 * self._positions[:, -len(names) :], lower, upper)
         start += self._priors["times_first"] * start[:, :1]
         self._positions[:, -len(names) :] = np.where(lower == upper, 0.0, start)
 
@@ -54,7 +57,9 @@ class Chains:
         chains = Chains(peel, len(self._positions), random, self._tick)
         kept = np.r_[: peel.state_count, -len(peel.parameters) : 0]
         chains._positions = self._positions[:, kept].copy()
+        chains._sketch = sketch(peel, self._anchors[kept])
         chains._set_factor(_power(self._factor[kept] @ self._factor[kept].T, 0.5))
+        chains._priors = self._priors
         chains._step_size = self._step_size
         return chains
 
@@ -62,7 +67,8 @@ class Chains:
         """Find the posterior and learn its shape."""
         # A dense metric needs draws in proportion to the dimension, however many chains there are.
         window = max(50, 3 * len(self._factor) // len(self._positions))
-        self.run(40, 0.8)
+        self.run(20, 0.8)
+        self._settle(np.median(self.run(25, 0.8).x, axis=(0, 1)))
         self._learn_metric(self.run(25, 0.8), dense=False)
         self._learn_metric(self.run(window, 0.8), dense=True)
         self._learn_metric(self.run(2 * window, 0.8), dense=True)
@@ -80,8 +86,7 @@ class Chains:
             stop = min(start + stretch, draws)
             for chain in range(count):
                 nuts.advance(
-                    self._rows,
-                    self._priors,
+                    *self._problem(),
                     factors,
                     self._positions[chain],
                     tuning,
@@ -96,6 +101,27 @@ class Chains:
         self._step_size = float(np.exp(tuning[1]))
         coordinates, _, gradients, x = np.moveaxis(points, 2, 0)
         return Draws(coordinates, gradients, x.copy(), *np.moveaxis(records, 2, 0))
+
+    def density(self, coordinates: Floats) -> tuple[float, Floats, Floats]:
+        """The log density that is sampled, its gradient, and the unknowns' logarithms."""
+        point = np.zeros((4, len(coordinates)))
+        point[0], identity = coordinates, np.array([np.eye(len(coordinates))] * 2)
+        return nuts.inspect(*self._problem(), identity, point), point[2], point[3]
+
+    def _problem(self) -> tuple[Any, Floats]:
+        bands = np.zeros((2, self._assessment.state_count, banded.WIDTH))
+        return (self._assessment.rows, *self._sketch, self._priors), bands
+
+    def _settle(self, anchors: Floats) -> None:
+        """Measure the coordinates from typical values of the unknowns, and not from a guess."""
+        self._anchors = anchors
+        self._sketch = sketch(self._assessment, self._anchors)
+        for index, name in enumerate(self._assessment.parameters):
+            if may_vanish(name) and not self._assessment.priors[name].fixed:
+                column = self._assessment.state_count + index
+                self._priors["knee"][index] = knee = np.exp(self._anchors[column]) / 4
+                ratio = np.minimum(np.exp(self._positions[:, column]) / knee, 30)
+                self._positions[:, column] = np.log(np.expm1(ratio))
 
     def _learn_metric(self, draws: Draws, dense: bool) -> None:
         """Set the metric from draws and their gradients, which together need few of either.

@@ -13,6 +13,7 @@ As in WinBUGS, a bound on P, r or m cuts the density off and does not renormalis
 import math
 from collections.abc import Mapping
 
+from shoal.science.arrays import Floats
 from shoal.science.biomass.equations import Equations, variance
 from shoal.science.biomass.kernels.rows import BIOMASS, MORTALITY, RECRUITS
 from shoal.science.biomass.model import Model, starting_catchability
@@ -68,11 +69,15 @@ def _start(data: Observations) -> dict[str, float]:
     }
 
 
+def _process_sds(draws: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {"biomass_process_sd": draws["process_variance"] ** 0.5}
+
+
 DELAY_DIFFERENCE = Model(
     name="delay-difference",
     parameters=_PARAMETERS,
     state_priors=_STATES,
     write=_write,
     start=_start,
-    process_sds=lambda draws: {"biomass_process_sd": draws["process_variance"] ** 0.5},
+    process_sds=_process_sds,
 )

@@ -73,5 +73,4 @@ DELAY_DIFFERENCE_CV = Model(
     state_priors=_STATES,
     write=_write,
     start=_start,
-    process_sds=lambda draws: {"biomass_process_sd": draws["biomass_process_sd"]},
 )

@@ -18,8 +18,6 @@ _PROCESSES = {
     MORTALITY: "mortality_process",
     RECRUITS: "recruit_process",
 }
-# Within a year biomass comes last, because it depends on that year's mortality.
-_CAUSAL_ORDER = np.array([2, 0, 1])
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,8 @@ class Equations:
     def rows(self) -> Rows:
         """Every row, in the order that the kernels need."""
         rows = np.concatenate(self._blocks, dtype=ROW)
-        order = 3 * rows["year"] + _CAUSAL_ORDER[rows["state"] % 3]
-        return rows[np.argsort(order, kind="stable")]
+        rows["state_links"] = (rows["parents"] < 3 * len(self._years)).sum(axis=1)
+        return rows[np.argsort(rows["state"], kind="stable")]
 
     # Processes. State these first.
 
@@ -82,9 +80,14 @@ class Equations:
         catch, growth, recruit_growth = self.data.catch, self.data.growth, self.data.recruit_growth
         now, g = 3 * self._years[1:], growth.values[:-1]
         rows["form"] = kinds.PRODUCTION
-        self._link(rows, now - 3, now - 3 + RECRUITS, now + MORTALITY, self._at(relative_to))
+        before = now - 3
+        self._link(
+            rows, before + BIOMASS, before + RECRUITS, now + MORTALITY, self._at(relative_to)
+        )
         self._know(rows, g, recruit_growth.values[:-1], g * catch.values[:-1])
-        rows["known"][:, 3] = math.log(floor) if floor else -math.inf
+        rows["known"][:, kinds.FLOOR] = math.log(floor) if floor else -math.inf
+        # With no floor, the logarithm is continued from where the catch leaves 1% of itself.
+        rows["known"][:, kinds.EDGE] = 0.0 if floor else 0.01 * g * catch.values[:-1]
         if ceiling:
             self._cap(rows, ceiling, relative_to)
         if catch.sd.any() or growth.sd.any() or recruit_growth.sd.any():

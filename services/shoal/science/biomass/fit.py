@@ -8,6 +8,7 @@ import numpy as np
 
 from shoal.science.arrays import Floats
 from shoal.science.biomass.kernels.errors import measure
+from shoal.science.biomass.kernels.rows import Rows
 from shoal.science.biomass.model import Assessment
 from shoal.science.checks import Check
 
@@ -61,11 +62,14 @@ class Fit:
         return np.exp(logs[:, self.assessment.where(name)])
 
 
-def row_errors(assessment: Assessment, log_values: Floats) -> tuple[Floats, Floats]:
-    """Each row's `location - state`, and its SD, for each draw of the unknowns' logarithms."""
+def row_errors(rows: Rows, log_values: Floats) -> tuple[Floats, Floats]:
+    """Each row's `location - state`, and its SD, for each draw of the unknowns' logarithms.
+
+    The rows are left holding their slopes at the last draw.
+    """
     logs = log_values.reshape(-1, log_values.shape[-1])
     x = np.zeros((len(logs), logs.shape[1] + 1))
     x[:, :-1] = logs
-    errors, sds = np.empty((2, len(logs), len(assessment.rows)))
-    measure(assessment.rows, x, errors, sds)
+    errors, sds = np.empty((2, len(logs), len(rows)))
+    measure(rows, x, errors, sds)
     return errors, sds

@@ -9,9 +9,8 @@ import numpy as np
 from shoal.science.arrays import Bools, Floats
 from shoal.science.biomass.kernels import banded, laplace
 from shoal.science.biomass.kernels.laplace import LINEAR_UNIT
-from shoal.science.biomass.kernels.rows import BIOMASS, MORTALITY, RECRUITS
 from shoal.science.biomass.model import Assessment
-from shoal.science.biomass.priors import pack
+from shoal.science.biomass.priors import may_vanish, pack
 
 _MOST_STEPS = 200
 _TOLERANCE = 1e-8
@@ -58,7 +57,7 @@ class Likelihood:
         priors = {name: assessment.priors[name] for name in names}
         # These are searched on their own scale. On a log scale the likelihood flattens towards
         # zero, and a search neither arrives there nor finds its way back.
-        self.linear = np.array([name.endswith(("_sd", "_response")) for name in names])
+        self.linear = np.array([may_vanish(name) for name in names])
         self._priors = pack(priors)
         limits = []
         for index, (name, prior) in enumerate(priors.items()):
@@ -85,15 +84,7 @@ class Likelihood:
         values = {**assessment.model.start(data), **(guess or {})}
         y = self.to_search(np.array([values[name] for name in assessment.parameters]))
         y = np.clip(y, self.lower, self.upper)
-        values = dict(zip(assessment.parameters, self.from_search(y), strict=True))
-        dead = data.guide("clappers_millions") / data.guide("live_millions")
-        states = np.empty((len(dead), 3))
-        states[:, BIOMASS] = np.maximum(
-            data.guide("biomass_index_t") / values["q"], 1.1 * np.nan_to_num(data.catch.values)
-        )
-        states[:, RECRUITS] = data.guide("recruit_index_t") / values["q_recruits"]
-        states[:, MORTALITY] = np.minimum(dead / values["clapper_lifespan"], 1.0)
-        return y, np.concatenate([np.log(states).ravel(), np.zeros(len(y) + 1)])
+        return y, np.r_[assessment.guess(np.log(self.from_search(y))), 0.0]
 
     def at(self, y: Floats, x: Floats, curved: Bools | None = None) -> Point:
         """Evaluate, from a guess `x` at the states, with the Hessian by the `curved` parameters."""

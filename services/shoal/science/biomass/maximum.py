@@ -9,6 +9,7 @@ import numpy as np
 from shoal.science.arrays import Bools, Floats
 from shoal.science.biomass.fit import Summary
 from shoal.science.biomass.kernels.banded import BAND
+from shoal.science.biomass.kernels.rows import BIOMASS
 from shoal.science.biomass.likelihood import Likelihood, Point
 from shoal.science.checks import Check
 
@@ -39,12 +40,15 @@ class Maximum:
     def undetermined(self) -> Bools:
         """The parameter most aligned with each direction in which the likelihood is flat."""
         free = ~(self.likelihood.fixed | self.boundary)
-        kept = free.copy()
+        kept, q = free.copy(), self.likelihood.assessment.parameters.index("q")
         while kept.any():
             values, vectors = np.linalg.eigh(self.point.hessian[kept][:, kept])
             if values[0] > _LEAST_CURVATURE:
                 break
-            kept[np.flatnonzero(kept)[np.argmax(np.abs(vectors[:, 0]))]] = False
+            alignment = np.zeros(len(kept))
+            alignment[kept] = np.abs(vectors[:, 0])
+            # Holding another parameter in q's place would hide that the stock's size is unknown.
+            kept[q if alignment[q] > 0.2 else np.argmax(alignment)] = False
         return free & ~kept
 
     @cached_property
@@ -90,8 +94,10 @@ class Maximum:
         factor = point.factor
         states = random.standard_normal((len(factor), count)) / np.sqrt(factor[:, :1])
         for i in range(len(factor)):
-            for place in range(1, min(i, BAND + 1) + 1):
-                states[i] -= factor[i, place] * states[i - place if place <= BAND else 0]
+            for place in range(1, min(i, BAND) + 1):
+                states[i] -= factor[i, place] * states[i - place]
+            if i > BAND + BIOMASS:
+                states[i] -= factor[i, -1] * states[BIOMASS]
         log_states = point.x[: len(factor)] + states.T + shifts @ point.movements
         return np.hstack([log_states, np.log(likelihood.from_search(y))])
 
@@ -146,7 +152,10 @@ class Maximum:
         assessment = self.likelihood.assessment
         q = assessment.parameters.index("q")
         remedy = "Give q a prior, from q_prior or priors.q, or use a longer series."
-        if self.undetermined[q] or (self.boundary[q] and "q" not in assessment.given):
+        held = self.undetermined[q] or (self.boundary[q] and "q" not in assessment.given)
+        # Only the catches give the indices a scale, and they cannot if the stock never felt them.
+        shares = assessment.data.catch.values / self.summary.estimate[assessment.where("biomass")]
+        if held or (np.nanmax(shares) < 0.001 and not {"q", "q_recruits"} & set(assessment.given)):
             found = "The data do not determine q, and so do not say how large the stock is."
             return Check("scale", "fail", np.nan, f"{found} {remedy}")
         log_se = float(self.summary.log_se[assessment.last_biomass])

@@ -20,15 +20,15 @@ class Model:
     """A model's parameters with their default priors, and its equations.
 
     `state_priors` are those of yearly states. `write` states the equations, given every prior.
-    `start` guesses the parameters from the data. `process_sds` finds, among draws of the
-    parameters, the SDs that a projection needs.
+    `start` guesses the parameters from the data. `process_sds` derives the SDs that a projection
+    needs from draws of the parameters, if they are not parameters themselves.
     """
 
     name: str
     parameters: Mapping[str, Prior]
     write: Callable[[Equations, Observations, Mapping[str, Prior]], None]
     start: Callable[[Observations], Mapping[str, float]]
-    process_sds: Callable[[Mapping[str, Floats]], dict[str, Floats]]
+    process_sds: Callable[[Mapping[str, Floats]], dict[str, Floats]] | None = None
     state_priors: Mapping[str, Prior] = field(default_factory=dict)
     mean_one_errors: bool = False
     random_walks: bool = False
@@ -65,6 +65,24 @@ class Assessment:
             return self.parameters[unknown - self.state_count]
         name = next(name for name, place in STATES.items() if place == unknown % 3)
         return f"{name}[{self.series.years[unknown // 3]}]"
+
+    def guess(self, log_parameters: Floats) -> Floats:
+        """The logarithms of all the unknowns, with states that roughly suit these parameters."""
+        data = self.data
+        logs = np.concatenate([np.zeros(self.state_count), log_parameters])
+        dead = data.guide("clappers_millions") / data.guide("live_millions")
+        seen = {"biomass": data.guide("biomass_index_t"), "recruits": data.guide("recruit_index_t")}
+        for name, values in (seen | {"mortality": dead}).items():
+            logs[self.where(name)] = np.log(values) - logs[self.scaled_by(name)]
+        biomass, mortality = logs[self.where("biomass")], logs[self.where("mortality")]
+        np.maximum(biomass, np.log(1.1 * np.nan_to_num(data.catch.values) + 1e-300), out=biomass)
+        np.minimum(mortality, 0.0, out=mortality)
+        return logs
+
+    def scaled_by(self, state: str) -> int:
+        """Where the parameter is whose product with a state is what the surveys see."""
+        name = {"biomass": "q", "recruits": "q_recruits", "mortality": "clapper_lifespan"}[state]
+        return self.state_count + self.parameters.index(name if name in self.parameters else "q")
 
     def until(self, year: int) -> "Assessment":
         """The same assessment as it would have been made in an earlier year."""

@@ -18,8 +18,10 @@ array_stats = BaseArray()
 
 HIGHEST_R_HAT = 1.01
 _FIRST_DRAWS = 1000
-_PEEL_DRAWS = 300
-_CAUTIOUS_ACCEPTANCE = 0.99
+_BLOCK = 100
+_PEEL_DRAWS = 250
+_RARE = 0.001
+_CAUTIOUS_TARGETS = 0.93, 0.99
 
 
 class _Mixing(NamedTuple):
@@ -52,32 +54,17 @@ class Sampler:
 
     def fit(self) -> Fit:
         """Sample until every state and parameter has mixed, or up to the cap."""
-        sampling, chains = self._sampling, self._chains
         # The first call on a machine compiles the sampler.
         self._begin("warming up", 0)
-        chains.warm_up()
-        first = min(_FIRST_DRAWS, sampling.max_draws)
-        # After any divergence, start again with shorter steps.
-        for target in (sampling.target_acceptance, _CAUTIOUS_ACCEPTANCE):
-            self._begin("warming up", 0)
-            chains.run(100, target)
-            self._begin("sampling", first)
-            _, _, x, divergent, steps = chains.run(first)
-            if target >= _CAUTIOUS_ACCEPTANCE or not divergent.any():
+        self._chains.warm_up()
+        asked = self._sampling.target_acceptance
+        targets = [asked, *(target for target in _CAUTIOUS_TARGETS if target > asked)]
+        # After too many divergences, start again with shorter steps, while there are any to try.
+        for target in targets:
+            tolerance = 1.0 if target == targets[-1] else 0.0 if target == asked else _RARE
+            if run := self._sample(target, tolerance):
+                x, divergent, steps, mixing = run
                 break
-
-        while True:
-            mixing, have = self._mixing(x), x.shape[1]
-            shortfall = sampling.effective_size / max(np.nanmin(mixing.ess), 1.0)
-            mixed = shortfall <= 1 and np.nanmax(mixing.r_hat) <= HIGHEST_R_HAT
-            if mixed or have >= sampling.max_draws:
-                break
-            wanted = min(int(have * np.clip(1.2 * shortfall, 1.5, 4)), sampling.max_draws)
-            self._total = wanted * sampling.chains
-            more = chains.run(wanted - have)
-            x = np.concatenate([x, more.x], axis=1)
-            divergent = np.concatenate([divergent, more.divergent], axis=1)
-            steps = np.concatenate([steps, more.steps], axis=1)
 
         summary = Summary.of_draws(x)
         statistics = {
@@ -90,7 +77,7 @@ class Sampler:
             "max_r_hat": np.nanmax(mixing.r_hat),
         }
         checks = [
-            *self._check_mixing(mixing, have),
+            *self._check_mixing(mixing, x.shape[1]),
             _check_divergences(divergent),
             self._check_starts(x),
         ]
@@ -101,13 +88,38 @@ class Sampler:
         random = np.random.default_rng([self._seed, len(peel.series.years)])
         chains = self._chains.for_peel(peel, random)
         self._begin(f"refitting up to {peel.series.years[-1]}", 0)
-        chains.run(40, 0.85)
+        chains.run(30, 0.8)
         x = chains.run(_PEEL_DRAWS).x
         while (r_hat := array_stats.rhat(x[..., peel.last_biomass])) > 1.03:
             if x.shape[1] > 8 * _PEEL_DRAWS:
                 break
             x = np.concatenate([x, chains.run(x.shape[1]).x], axis=1)
         return Summary.of_draws(x), bool(r_hat <= 1.03)
+
+    def _sample(
+        self, target: float, tolerance: float
+    ) -> tuple[Floats, Floats, Floats, _Mixing] | None:
+        """Draw until mixed or until the cap. Give up if over the share `tolerance` diverge."""
+        sampling, chains = self._sampling, self._chains
+        self._begin("tuning the step", 0)
+        chains.run(50, target)
+        have, wanted, blocks, divergences = 0, min(_FIRST_DRAWS, sampling.max_draws), [], 0
+        self._begin("sampling", wanted)
+        while True:
+            while have < wanted:
+                block = chains.run(min(_BLOCK, wanted - have))
+                blocks.append((block.x, block.divergent, block.steps))
+                have, divergences = have + block.x.shape[1], divergences + block.divergent.sum()
+                if divergences > tolerance * self._total:
+                    return None
+            x, divergent, steps = (np.concatenate(p, axis=1) for p in zip(*blocks, strict=True))
+            mixing = self._mixing(x)
+            shortfall = sampling.effective_size / max(np.nanmin(mixing.ess), 1.0)
+            mixed = shortfall <= 1 and np.nanmax(mixing.r_hat) <= HIGHEST_R_HAT
+            if mixed or have >= sampling.max_draws:
+                return x, divergent, steps, mixing
+            wanted = min(int(have * np.clip(1.2 * shortfall, 1.5, 4)), sampling.max_draws)
+            self._total = wanted * sampling.chains
 
     def _begin(self, stage: str, draws: int) -> None:
         self._stage, self._done, self._total = stage, 0, draws * self._sampling.chains

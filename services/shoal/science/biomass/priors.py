@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from shoal.science.arrays import Floats
-from shoal.science.biomass.kernels.posterior import PRIOR, Priors
+from shoal.science.biomass.kernels.priors import PRIOR, Priors
 from shoal.science.errors import BadInput, Problem
 
 Family = Literal[
@@ -105,13 +105,18 @@ class Prior:
         return ""
 
 
+def may_vanish(parameter: str) -> bool:
+    """Whether zero is a meaningful value, which the data may not rule out."""
+    return parameter.endswith(("_sd", "_response"))
+
+
 def pack(priors: Mapping[str, Prior], times_first: Collection[str] = ()) -> Priors:
     """Priors as the kernels take them."""
     table = np.zeros(len(priors), PRIOR)
     for index, (name, prior) in enumerate(priors.items()):
         lower, upper = prior.support
         log_lower = math.log(lower) if lower > 0 else -math.inf
-        table[index] = prior.weights(), log_lower, math.log(upper), name in times_first
+        table[index] = prior.weights(), log_lower, math.log(upper), name in times_first, 0
     return table
 
 

@@ -126,9 +126,9 @@ def _as_fit(maximum: Maximum, profiles: Profiles, random: np.random.Generator) -
     likelihood, point = maximum.likelihood, maximum.point
     assessment = likelihood.assessment
     summary = Summary(*(column.copy() for column in maximum.summary))
-    # A held parameter has no standard error, but its profile still says how large it could be.
+    # The likelihood is far from normal in many parameters, so their limits are the profiles'.
     bounds = likelihood.from_search(likelihood.lower), likelihood.from_search(likelihood.upper)
-    for index in np.flatnonzero(maximum.boundary | maximum.undetermined):
+    for index in np.flatnonzero(~likelihood.fixed):
         name = assessment.parameters[index]
         sides = zip((summary.lower, summary.upper), profiles.limits[name], bounds, strict=True)
         for column, limit, bound in sides:

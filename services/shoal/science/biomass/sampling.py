@@ -10,4 +10,4 @@ class Sampling:
     chains: int = 4
     effective_size: int = 1000
     max_draws: int = 25_000
-    target_acceptance: float = 0.95
+    target_acceptance: float = 0.8

@@ -17,7 +17,6 @@ from shoal.science.biomass.model import Model, starting_catchability
 from shoal.science.biomass.observations import Observations
 from shoal.science.biomass.priors import Prior
 
-PROCESS_SDS = ("biomass_process_sd", "recruit_process_sd", "mortality_process_sd")
 CATCH_PARAMETERS = ("catch_sd", "effort_equilibrium", "effort_response")
 
 # For each parameter: the limits of a search for the maximum likelihood, and the weak prior that
@@ -25,7 +24,9 @@ CATCH_PARAMETERS = ("catch_sd", "effort_equilibrium", "effort_response")
 _SD = Prior("flat", lower=0.001, upper=10), Prior("normal", 0, 1)
 _CATCHABILITY = Prior("flat", lower=1e-9, upper=1e6), Prior("lognormal", 0.3, 2)
 _PARAMETERS = {
-    **dict.fromkeys(PROCESS_SDS, _SD),
+    "biomass_process_sd": _SD,
+    "recruit_process_sd": _SD,
+    "mortality_process_sd": _SD,
     "biomass_index_sd": _SD,
     "recruit_index_sd": _SD,
     "clapper_sd": _SD,
@@ -78,7 +79,6 @@ def state_space(catch_equation: bool = False, bayesian: bool = False) -> Model:
         },
         write=_write,
         start=_start,
-        process_sds=lambda draws: {name: draws[name] for name in PROCESS_SDS},
         mean_one_errors=True,
         random_walks=True,
     )

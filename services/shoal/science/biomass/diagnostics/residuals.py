@@ -38,7 +38,7 @@ def predictive(fit: Fit) -> tuple[list[Residual], list[Check]]:
     the model than it does, by the sum of squared normal scores.
     """
     rows = fit.assessment.rows
-    errors, sds = row_errors(fit.assessment, _thinned(fit))
+    errors, sds = row_errors(rows, _thinned(fit))
     scores, heavy = errors / sds, rows["error"] == kinds.STUDENT
     scores[:, heavy] = -np.sign(scores[:, heavy]) * special.ndtri(
         special.stdtr(6, -np.abs(scores[:, heavy]))
@@ -61,11 +61,10 @@ def one_step_ahead(fit: Fit) -> tuple[list[Residual], list[Check]]:
     The model is linearised at the fitted states. An observation that is the first to say anything
     about a state has no forecast, and so no residual.
     """
-    assessment = fit.assessment
-    drawn, drawn_sds = row_errors(assessment, _thinned(fit))
+    assessment, rows = fit.assessment, fit.assessment.rows
+    drawn, drawn_sds = row_errors(rows, _thinned(fit))
     # This comes second, so that it leaves the rows holding their slopes at the estimates.
-    (errors,), (sds,) = row_errors(assessment, np.log(fit.summary.estimate))
-    rows = assessment.rows
+    (errors,), (sds,) = row_errors(rows, np.log(fit.summary.estimate))
     sds = np.where(rows["error"] == kinds.FLAT, _DIFFUSE_SD, sds)
     jacobian = np.zeros((len(rows), len(fit.summary.estimate) + 1))
     np.add.at(jacobian, (np.arange(len(rows))[:, None], rows["parents"]), rows["slopes"])

@@ -1,17 +1,20 @@
-"""Symmetric matrices that are banded but for their first row and column.
+"""Symmetric matrices that are banded but for the row and column of the first biomass.
 
 The Hessian of the states has this shape: each state meets only those of the neighbouring years,
 and the first year's biomass meets every catch. Row `i` of the storage holds the entries from the
-diagonal leftwards, then the entry in column 0. Eliminating from the last row upwards creates no
+diagonal leftwards, then the entry in that column. Eliminating from the last row upwards creates no
 entries outside that pattern, so everything here takes time in proportion to the years.
+
+The loops over a row have constant limits and leave early, which lets the compiler unroll them.
 """
 
 import math
 
 from shoal.science.arrays import Floats
 from shoal.science.biomass.kernels.compiling import helper
+from shoal.science.biomass.kernels.rows import BIOMASS
 
-BAND = 4
+BAND = 3
 WIDTH = BAND + 2
 
 
@@ -28,8 +31,14 @@ def entry(matrix: Floats, i: int, j: int) -> float:
 
 
 @helper
-def _column(i: int, place: int) -> int:
-    return i - place if place <= BAND else 0
+def places(i: int) -> int:
+    """How many entries row i has."""
+    return WIDTH if i > BAND + BIOMASS else min(i, BAND) + 1
+
+
+@helper
+def column(i: int, place: int) -> int:
+    return i - place if place <= BAND else BIOMASS
 
 
 @helper
@@ -38,30 +47,74 @@ def factorise(matrix: Floats) -> float:
 
     That is NaN unless the matrix is positive definite.
     """
-    log_determinant = 0.0
+    log_determinant, product = 0.0, 1.0
     for i in range(len(matrix) - 1, -1, -1):
-        pivot, places = matrix[i, 0], min(i + 1, WIDTH)
+        pivot = matrix[i, 0]
         if not pivot > 0:
             return math.nan
-        log_determinant += math.log(pivot)
-        for a in range(1, places):
-            j, ratio = _column(i, a), matrix[i, a] / pivot
-            for b in range(a, places):
-                matrix[j, slot(j, _column(i, b))] -= ratio * matrix[i, b]
+        product *= pivot
+        if i % 8 == 0:  # One logarithm serves several pivots.
+            log_determinant, product = log_determinant + math.log(product), 1.0
+        for a in range(1, WIDTH):
+            if a >= places(i):
+                break
+            j, ratio = column(i, a), matrix[i, a] / pivot
+            for b in range(a, WIDTH):
+                if b >= places(i):
+                    break
+                matrix[j, slot(j, column(i, b))] -= ratio * matrix[i, b]
             matrix[i, a] = ratio
     return log_determinant
 
 
 @helper
+def eliminate(factor: Floats, vector: Floats) -> None:
+    """Overwrite the start of the vector with the inverse of L' times it."""
+    for i in range(len(factor) - 1, -1, -1):
+        for a in range(1, WIDTH):
+            if a >= places(i):
+                break
+            vector[column(i, a)] -= factor[i, a] * vector[i]
+
+
+@helper
+def pull_back(factor: Floats, vector: Floats, by_matrix: Floats, by_vector: Floats) -> None:
+    """The chain rule for `factorise` then `eliminate`, given what they made.
+
+    Derivatives by their results are overwritten with derivatives by the original entries.
+    """
+    for i in range(len(factor)):
+        pivot = factor[i, 0]
+        for a in range(1, WIDTH):
+            if a >= places(i):
+                break
+            j = column(i, a)
+            by_matrix[i, a] -= by_vector[j] * vector[i]
+            by_vector[i] -= by_vector[j] * factor[i, a]
+            for b in range(a, WIDTH):
+                if b >= places(i):
+                    break
+                by_entry = by_matrix[j, slot(j, column(i, b))]
+                by_matrix[i, a] -= by_entry * factor[i, b] * pivot
+                by_matrix[i, b] -= by_entry * factor[i, a] * pivot
+                by_matrix[i, 0] -= by_entry * factor[i, a] * factor[i, b]
+        for a in range(1, WIDTH):
+            if a >= places(i):
+                break
+            by_matrix[i, a] /= pivot
+            by_matrix[i, 0] -= by_matrix[i, a] * factor[i, a]
+
+
+@helper
 def solve(factor: Floats, vector: Floats) -> None:
     """Overwrite the start of the vector with the inverse of the matrix times it."""
-    for i in range(len(factor) - 1, -1, -1):
-        for a in range(1, min(i + 1, WIDTH)):
-            vector[_column(i, a)] -= factor[i, a] * vector[i]
+    eliminate(factor, vector)
     for i in range(len(factor)):
         value = vector[i] / factor[i, 0]
-        for a in range(1, min(i + 1, WIDTH)):
-            value -= factor[i, a] * vector[_column(i, a)]
+        for a in range(1, WIDTH):
+            if a >= places(i):
+                break
+            value -= factor[i, a] * vector[column(i, a)]
         vector[i] = value
 
 
@@ -69,11 +122,15 @@ def solve(factor: Floats, vector: Floats) -> None:
 def invert(factor: Floats, inverse: Floats) -> None:
     """The entries of the inverse that lie within the pattern (Takahashi's recursion)."""
     for i in range(len(factor)):
-        places, diagonal = min(i + 1, WIDTH), 1 / factor[i, 0]
-        for a in range(1, places):
+        diagonal = 1 / factor[i, 0]
+        for a in range(1, WIDTH):
+            if a >= places(i):
+                break
             value = 0.0
-            for b in range(1, places):
-                value -= factor[i, b] * entry(inverse, _column(i, a), _column(i, b))
+            for b in range(1, WIDTH):
+                if b >= places(i):
+                    break
+                value -= factor[i, b] * entry(inverse, column(i, a), column(i, b))
             inverse[i, a] = value
             diagonal -= factor[i, a] * value
         inverse[i, 0] = diagonal

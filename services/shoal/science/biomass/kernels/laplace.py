@@ -16,13 +16,12 @@ import numpy as np
 from shoal.science.arrays import Bools, Floats
 from shoal.science.biomass.kernels import banded
 from shoal.science.biomass.kernels.compiling import helper, kernel
-from shoal.science.biomass.kernels.posterior import Priors, log_prior
+from shoal.science.biomass.kernels.priors import Priors, log_prior
 from shoal.science.biomass.kernels.rows import (
+    EDGE,
     EFFORT,
     FLAT,
-    LINEAR,
     NORMAL,
-    POPCORN,
     PRODUCTION,
     Rows,
     evaluate,
@@ -48,14 +47,6 @@ def _derivatives(row: Any, w: float) -> tuple[float, float, float]:
 
 
 @helper
-def _state_links(row: Any) -> int:
-    """How many of a row's parents, counted from the first, are states."""
-    if row.form == LINEAR:
-        return int(row.parents[0] < row.state)
-    return 0 if row.form == POPCORN else 3 if row.form == PRODUCTION else 2
-
-
-@helper
 def _link(row: Any, link: int) -> tuple[Any, float]:
     """A state and the derivative of `e` by it. Link -1 is the row's own state."""
     if link < 0:
@@ -70,7 +61,7 @@ def _curvature(row: Any, x: Floats) -> tuple[float, float, float, float, float, 
     In the order bb, br, rr, bbb, bbr, brr, rrr.
     """
     b, r = row.known[0] * math.exp(x[row.parents[0]]), row.known[1] * math.exp(x[row.parents[1]])
-    _, f1, f2, f3 = log_production(b + r - row.known[2], row.known[2])
+    _, f1, f2, f3 = log_production(b + r - row.known[2], row.known[EDGE])
     br = f2 * b * r
     return (
         (f2 * b + f1) * b,
@@ -84,7 +75,7 @@ def _curvature(row: Any, x: Floats) -> tuple[float, float, float, float, float, 
 
 
 @helper
-def _joint(rows: Rows, x: Floats, gradient: Floats, hessian: Floats, exact: bool) -> float:
+def _joint(rows: Rows, x: Floats, gradient: Floats, hessian: Floats, exact: np.bool_) -> float:
     """`J`, and its derivatives by the states. An inexact Hessian is always positive definite."""
     for i in range(len(hessian)):
         gradient[i] = 0.0
@@ -100,7 +91,7 @@ def _joint(rows: Rows, x: Floats, gradient: Floats, hessian: Floats, exact: bool
         density, row.by_w, row.by_log_sd = log_error(row.error, w, row.log_sd)
         total -= density
         j1, j2, _ = _derivatives(row, w)
-        links = _state_links(row)
+        links = row.state_links
         for one in range(-1, links):
             i, slope = _link(row, one)
             gradient[i] += j1 * slope
@@ -121,14 +112,16 @@ def _joint(rows: Rows, x: Floats, gradient: Floats, hessian: Floats, exact: bool
 @helper
 def _at_mode(rows: Rows, x: Floats, factor: Floats, gradient: Floats, step: Floats) -> float:
     """Move the states to their mode by Newton's method, and return the approximation there."""
-    count, exact = len(factor), True
+    # A NumPy flag, because Numba would compile `_joint` again for a literal one.
+    exact: np.bool_ = np.bool_(True)
+    count = len(factor)
     joint = _joint(rows, x, gradient, factor, exact)
     for _ in range(200):
         log_determinant = banded.factorise(factor)
         if math.isnan(log_determinant):
             if not exact:
                 break
-            exact = False
+            exact = np.bool_(False)
             _joint(rows, x, gradient, factor, exact)
             continue
         for i in range(count):
@@ -141,7 +134,7 @@ def _at_mode(rows: Rows, x: Floats, factor: Floats, gradient: Floats, step: Floa
             if exact:
                 return joint + 0.5 * (log_determinant - count * math.log(2 * math.pi))
             break
-        length, moved, before, exact = min(1.0, 1 / longest), 0.0, joint, True
+        length, moved, before, exact = min(1.0, 1 / longest), 0.0, joint, np.bool_(True)
         while length * longest > 1e-12:
             for i in range(count):
                 x[i] += (length - moved) * step[i]
@@ -159,7 +152,7 @@ def _add_determinant_terms(row: Any, x: Floats, inverse: Floats, gradient: Float
     j1, j2, j3 = _derivatives(row, e * row.inverse_sd)
     # `along` is the inverse times the gradient of e, at each of the first three parents.
     variance = along0 = along1 = along2 = 0.0
-    links = _state_links(row)
+    links = row.state_links
     for one in range(-1, links):
         i, slope = _link(row, one)
         along = 0.0
@@ -197,7 +190,7 @@ def _add_joint_terms(row: Any, x: Floats, shift: Floats, gradient: Floats) -> No
     e = row.location - x[row.state]
     j1, j2, _ = _derivatives(row, e * row.inverse_sd)
     change = 0.0
-    for one in range(-1, _state_links(row)):
+    for one in range(-1, row.state_links):
         i, slope = _link(row, one)
         change -= slope * shift[i]
     pull_back(row, j1 + j2 * change, -row.by_log_sd - (j1 + e * j2) * change, gradient)

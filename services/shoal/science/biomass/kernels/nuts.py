@@ -4,13 +4,13 @@ It moves in whitened coordinates `q`, where `u = origin + factor q`, so its metr
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from shoal.science.arrays import Floats
 from shoal.science.biomass.kernels.compiling import helper, kernel
-from shoal.science.biomass.kernels.posterior import WORK, Priors, log_posterior
-from shoal.science.biomass.kernels.rows import Rows
+from shoal.science.biomass.kernels.posterior import WORK, X, log_posterior
 
 MAX_DOUBLINGS = 10
 _DIVERGENT_ENERGY = 1000.0
@@ -39,12 +39,11 @@ def _add_product(matrix: Floats, vector: Floats, scale: float, target: Floats) -
 
 
 @helper
-def _refresh(rows: Rows, priors: Priors, factors: Floats, point: Floats, work: Floats) -> float:
+def _refresh(problem: Any, factors: Floats, point: Floats, work: Floats, bands: Floats) -> float:
     """The log density at a point's position; its gradient and `x` are stored in the point."""
-    size = factors.shape[1]
-    density = log_posterior(rows, priors, point[_U, :size], work[WORK], work)
-    for i in range(size):
-        point[_GRADIENT, i], point[_X, i] = 0.0, work[0, i]
+    density = log_posterior(problem, point[_U], work[WORK], work, bands)
+    for i in range(point.shape[1]):
+        point[_GRADIENT, i], point[_X, i] = 0.0, work[X, i]
     _add_product(factors[1], work[WORK], 1.0, point[_GRADIENT])
     return density
 
@@ -91,9 +90,15 @@ def _tune(tuning: Floats, acceptance: float, target: float) -> None:
 
 
 @kernel
+def inspect(problem: Any, bands: Floats, factors: Floats, point: Floats) -> float:
+    """The log density at a point, as the sampler sees it."""
+    return _refresh(problem, factors, point, np.zeros((WORK + 1, point.shape[1] + 1)), bands)
+
+
+@kernel
 def advance(
-    rows: Rows,
-    priors: Priors,
+    problem: Any,
+    bands: Floats,
     factors: Floats,
     start: Floats,
     tuning: Floats,
@@ -105,8 +110,8 @@ def advance(
 ) -> None:
     """Make one draw for each row of `momenta`, tuning the step if there is a `target` acceptance.
 
-    `factors` holds the factor and its transpose. Each of `points` gets a draw's coordinates,
-    (unused) momentum, whitened gradient and `x`.
+    `problem` and `bands` are for `log_posterior`. `factors` holds the factor and its transpose.
+    Each of `points` gets a draw's coordinates, momentum, whitened gradient and `x`.
     """
     np.random.seed(seed)  # noqa: NPY002 - Numba's own generator, private to this thread
     size = len(start)
@@ -117,7 +122,7 @@ def advance(
     ends, chosen = held[:2], held[2]
     flat = held.reshape(4, 4 * size)
     _copy(start, chosen[_U])
-    density = _refresh(rows, priors, factors, chosen, work)
+    density = _refresh(problem, factors, chosen, work, bands)
 
     for draw in range(len(momenta)):
         step = math.exp(tuning[0] if target > 0 else tuning[1])
@@ -137,7 +142,7 @@ def advance(
             for leaf in range(1 << doubling):
                 _kick(end, signed / 2)
                 _add_product(factors[0], end[_MOMENTUM], signed, end[_U])
-                leaf_density = _refresh(rows, priors, factors, end, work)
+                leaf_density = _refresh(problem, factors, end, work, bands)
                 error = _kick(end, signed / 2) - leaf_density - energy
                 steps += 1
                 if not abs(error) < math.inf or error > _DIVERGENT_ENERGY:

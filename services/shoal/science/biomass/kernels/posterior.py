@@ -1,9 +1,12 @@
 """The log posterior and its gradient, in coordinates that are easy to sample.
 
 The coordinates are laid out like `x`. A parameter's is its logarithm, bent to stay within its
-bounds. A state's says how many SDs it lies from the consensus of its own equations, given the
-parameters and the earlier states. That removes the funnel that forms as any SD nears zero, be it
-of a process or of a survey. The Jacobians are included, so the posterior is unchanged.
+bounds. A state's says how many SDs it lies from where it is expected, given the parameters, the
+earlier states and all the data. That removes the funnel that forms as any SD nears zero, be it of
+a process or of a survey.
+
+The expectation comes from a linear normal sketch of the model, drawn about anchor states. A poor
+sketch slows the sampler and nothing more: the Jacobians are included, so the posterior is exact.
 """
 
 import math
@@ -12,139 +15,237 @@ from typing import Any
 import numpy as np
 
 from shoal.science.arrays import Floats
+from shoal.science.biomass.kernels import banded
 from shoal.science.biomass.kernels.compiling import helper
+from shoal.science.biomass.kernels.priors import Priors, log_prior
 from shoal.science.biomass.kernels.rows import (
+    NORMAL,
     NORMAL_BELOW,
+    STUDENT_BELOW,
     Rows,
     evaluate,
     log_error,
     pull_back,
 )
+from shoal.science.biomass.kernels.transforms import bound, squeeze
 
-Priors = Any
-"""An array of `PRIOR`."""
+Sketch = Any
+"""An array of `LINE`, one for each row."""
 
-PRIOR = np.dtype(
+LINE = np.dtype(
     [
-        # The log density of log p, as weights on log p, (log p)², p, p², 1/p and log(1 - p).
-        ("weights", np.float64, 6),
-        ("log_lower", np.float64),
-        ("log_upper", np.float64),  # equal to log_lower for a fixed parameter
-        # 1 if the coordinate is the log of this parameter times the first. Surveys pin down q K
-        # far better than q or K.
-        ("times_first", np.float64),
+        # The row's state is anchored at anchor - x[anchor_parent], as biomass is at index / q.
+        ("anchor", np.float64),
+        ("anchor_parent", np.uint64),
+        # In the sketch, location - state = offset + slopes . x[states], where states[0] is the
+        # row's own, and `count` of them are used.
+        ("count", np.int64),
+        ("states", np.int64, 4),
+        ("slopes", np.float64, 4),
+        ("curved", np.int64),  # whether the row itself departs from that line
+        # Scratch space.
+        ("by_location", np.float64),
+        ("by_log_sd", np.float64),
+        ("offset", np.float64),
+        ("weight", np.float64),
+        ("location", np.float64),
+        ("by_weight", np.float64),
     ]
 )
 
-_BEND = 0.5
-"""How far from a bound, on the log scale, a coordinate starts to bend."""
-
-WORK = 4
-"""Rows of scratch space that `log_posterior` needs, each as long as `x`."""
+# The rows of scratch space, each as long as `x`.
+X, _BY_X, _SLOPE, _BEND_SLOPE, _BY_ANCHOR, _PULL, _BY_PULL, _CENTRE, _RAW = range(9)
+WORK = 9
 
 
 @helper
-def log_prior(prior: Any, log_p: float) -> tuple[float, float]:
-    """The log density of a parameter's logarithm, up to a constant, and its derivative."""
-    w, p = prior.weights, math.exp(log_p)
-    density = (w[0] + w[1] * log_p) * log_p + (w[2] + w[3] * p) * p + w[4] / p
-    slope = w[0] + 2 * w[1] * log_p + (w[2] + 2 * w[3] * p) * p - w[4] / p
-    if w[5] != 0:
-        rest = -math.expm1(log_p)
-        density += w[5] * math.log(rest)
-        slope -= w[5] * p / rest
-    return density, slope
+def _is_zero(row: Any) -> bool:
+    return bool(NORMAL_BELOW <= row.error <= STUDENT_BELOW)
 
 
 @helper
-def _bound(u: float, lower: float, upper: float) -> tuple[float, float, float]:
-    """Map the real line between two bounds: the value, the slope, and d log slope / du.
-
-    Away from the bounds this is the identity, so straight ridges in the posterior stay straight.
-    A logistic transform would bend them all along.
-    """
-    bend = min(_BEND, (upper - lower) / 2)
-    edge = min(max(u, lower + bend), upper - bend)
-    if u == edge:
-        return u, 1.0, 0.0
-    t = math.tanh((u - edge) / bend)
-    return edge + bend * t, 1 - t * t, -2 * t / bend
-
-
-@helper
-def _weight(row: Any) -> float:
-    """A row's say in where its state lies. A zero or a flat prior is only a rough guide."""
-    return 1.0 if row.error >= NORMAL_BELOW else float(row.inverse_sd * row.inverse_sd)
-
-
-@helper
-def log_posterior(rows: Rows, priors: Priors, u: Floats, by_u: Floats, work: Floats) -> float:
-    """The log density at `u`. Its gradient goes in `by_u`, and `x` in `work[0]`."""
-    x, by_x, slopes, bends = work[0], work[1], work[2], work[3]
-    first = len(u) - len(priors)
-    for i in range(len(x)):
-        by_x[i] = 0.0
-    total = 0.0
-
+def _place_parameters(priors: Priors, u: Floats, work: Floats) -> float:
+    total, first = 0.0, len(u) - len(priors)
     for j in range(len(priors)):
         prior, i = priors[j], first + j
         if prior.log_lower == prior.log_upper:
             # The coordinate of a fixed parameter idles as a standard normal.
-            x[i], slopes[i], bends[i] = prior.log_lower, 0.0, -u[i]
+            work[X, i], work[_SLOPE, i], work[_BEND_SLOPE, i] = prior.log_lower, 0.0, -u[i]
             total -= 0.5 * u[i] * u[i]
         else:
-            shifted = u[i] - x[first] if prior.times_first else u[i]
-            x[i], slopes[i], bends[i] = _bound(shifted, prior.log_lower, prior.log_upper)
-            density, by_x[i] = log_prior(prior, x[i])
-            total += density + math.log(slopes[i])
+            shifted = u[i] - work[X, first] if prior.times_first else u[i]
+            stretch, stretching = 1.0, 0.0
+            if prior.knee:
+                softplus = max(shifted, 0.0) + math.log1p(math.exp(-abs(shifted)))
+                logistic = 1 / (1 + math.exp(-shifted))
+                shifted, stretch = math.log(prior.knee * softplus), logistic / softplus
+                stretching = 1 - logistic - stretch
+            value, slope, bending = bound(shifted, prior.log_lower, prior.log_upper)
+            slope, work[_BEND_SLOPE, i] = slope * stretch, bending * stretch + stretching
+            density, work[_BY_X, i] = log_prior(prior, value)
+            work[X, i], work[_SLOPE, i] = value, slope
+            total += density + math.log(slope)
+    return total
 
-    # The rows of one state are adjacent, and come after those of every state they depend on.
-    start = 0
-    while start < len(rows):
-        lead, i = rows[start], rows[start].state
-        stop, precision, weighted = start, 0.0, 0.0
-        while stop < len(rows) and rows[stop].state == i:
-            evaluate(rows[stop], x)
-            precision += _weight(rows[stop])
-            weighted += _weight(rows[stop]) * rows[stop].location
-            stop += 1
-        sd, base = 1 / math.sqrt(precision), x[lead.ceiling_parent]
-        unbounded = weighted / precision + sd * u[i] - base
-        relative, slopes[i], bends[i] = _bound(unbounded, -math.inf, lead.ceiling)
+
+@helper
+def _draw_sketch(rows: Rows, sketch: Sketch, work: Floats, precision: Floats) -> float:
+    """Factorise the sketch's precision, and return the log Jacobian of scaling by it."""
+    x, pull = work[X], work[_PULL]
+    for k in range(len(rows)):
+        row, line = rows[k], sketch[k]
+        x[row.state] = line.anchor - x[line.anchor_parent]
+        evaluate(row, x)
+        # A zero or a flat prior is only a rough guide. Student's t has 7/9 of the information.
+        line.weight = row.inverse_sd * row.inverse_sd * (1.0 if row.error == NORMAL else 7 / 9)
+        if row.error >= NORMAL_BELOW:
+            line.weight = 1.0
+        line.offset = row.location
+        for a in range(1, line.count):
+            line.offset -= line.slopes[a] * x[line.states[a]]
+        for a in range(line.count):
+            i, weighted = line.states[a], line.weight * line.slopes[a]
+            pull[i] -= weighted * line.offset
+            for b in range(line.count):
+                if line.states[b] <= i:
+                    precision[i, banded.slot(i, line.states[b])] += weighted * line.slopes[b]
+    log_determinant = banded.factorise(precision)
+    banded.eliminate(precision, pull)
+    return -0.5 * log_determinant
+
+
+@helper
+def _place_states(problem: Any, u: Floats, work: Floats, factor: Floats) -> float:
+    rows, anchored, sketch, _ = problem
+    x, total, k = work[X], 0.0, 0
+    for i in range(len(factor)):
+        lead, pull = anchored[k], work[_PULL, i]
+        while k < len(rows) and anchored[k].state == i:
+            line = sketch[k]
+            line.location = line.offset
+            for a in range(1, line.count):
+                line.location += line.slopes[a] * x[line.states[a]]
+            if line.curved:
+                # A tight equation must be followed as it is, and not as it was sketched.
+                evaluate(rows[k], x)
+                pull += line.weight * (rows[k].location - line.location)
+            k += 1
+        work[_CENTRE, i] = pull / factor[i, 0]
+        value, base = work[_CENTRE, i] + u[i] / math.sqrt(factor[i, 0]), x[lead.ceiling_parent]
+        for a in range(1, banded.places(i)):
+            value -= factor[i, a] * x[banded.column(i, a)]
+        work[_RAW, i] = value
+        if _is_zero(anchored[k - 1]):
+            value, slope, _, _, _ = squeeze(
+                value, sketch[k - 1].location, anchored[k - 1].inverse_sd
+            )
+            total += math.log(slope)
+        relative, work[_SLOPE, i], work[_BEND_SLOPE, i] = bound(
+            value - base, -math.inf, lead.ceiling
+        )
         x[i] = base + relative
-        total += math.log(sd * slopes[i])
+        if work[_SLOPE, i] != 1:
+            total += math.log(work[_SLOPE, i])
+    return total
+
+
+@helper
+def _weigh_states(problem: Any, u: Floats, by_u: Floats, work: Floats, bands: Floats) -> float:
+    """The density of the states and data. Its derivatives go back through `_place_states`."""
+    rows, anchored, sketch, _ = problem
+    x, by_x, factor, by_factor = work[X], work[_BY_X], bands[0], bands[1]
+    total, stop = 0.0, len(rows)
+    for i in range(len(factor) - 1, -1, -1):
         start = stop
-
-    stop = len(rows)
-    while stop > 0:
-        i = rows[stop - 1].state
-        start, precision, weighted = stop, 0.0, 0.0
-        while start > 0 and rows[start - 1].state == i:
+        while start > 0 and anchored[start - 1].state == i:
             start -= 1
-            row = rows[start]
-            w = (row.location - x[i]) * row.inverse_sd
-            density, row.by_w, row.by_log_sd = log_error(row.error, w, row.log_sd)
+            # No SD depends on a state, so those at the anchors serve.
+            row, line = anchored[start], sketch[start]
+            w = ((rows[start].location if line.curved else line.location) - x[i]) * row.inverse_sd
+            density, by_w, line.by_log_sd = log_error(row.error, w, row.log_sd)
             total += density
-            by_x[i] -= row.by_w * row.inverse_sd
-            precision += _weight(row)
-            weighted += _weight(row) * row.location
-        variance = 1 / precision
-        sd, centre = math.sqrt(variance), weighted * variance
-        by_centre = by_x[i] * slopes[i] + bends[i]
-        by_u[i] = by_centre * sd
-        by_x[rows[start].ceiling_parent] += by_x[i] - by_centre
+            line.by_location = by_w * row.inverse_sd
+            by_x[i] -= line.by_location
+        by_centre = by_x[i] * work[_SLOPE, i] + work[_BEND_SLOPE, i]
+        by_x[anchored[start].ceiling_parent] += by_x[i] - by_centre
+        if _is_zero(anchored[stop - 1]):
+            line, by_value = sketch[stop - 1], by_centre
+            _, slope, bending, moved, steepened = squeeze(
+                work[_RAW, i], line.location, anchored[stop - 1].inverse_sd
+            )
+            by_centre = by_value * slope + bending
+            line.by_location += by_value - by_centre
+            line.by_log_sd += by_value * moved + steepened
+        variance = 1 / factor[i, 0]
+        by_u[i], by_pull = by_centre * math.sqrt(variance), by_centre * variance
+        work[_BY_PULL, i] = by_pull
+        by_factor[i, 0] = -by_pull * work[_CENTRE, i] - 0.5 * variance * (by_u[i] * u[i] + 1)
+        for a in range(1, banded.places(i)):
+            by_factor[i, a] = -by_centre * x[banded.column(i, a)]
+            by_x[banded.column(i, a)] -= by_centre * factor[i, a]
         for k in range(start, stop):
-            row = rows[k]
-            share = _weight(row) * variance
-            by_log_sd = row.by_log_sd
-            if row.error < NORMAL_BELOW:
-                by_log_sd += share * (1 + by_centre * (sd * u[i] - 2 * (row.location - centre)))
-            pull_back(row, row.by_w * row.inverse_sd + by_centre * share, by_log_sd, by_x)
+            line = sketch[k]
+            line.by_weight = 0.0
+            if line.curved:
+                pull_back(rows[k], line.by_location + by_pull * line.weight, 0.0, by_x)
+                line.by_weight = by_pull * (rows[k].location - line.location)
+                line.by_location = -by_pull * line.weight
+            for a in range(1, line.count):
+                by_x[line.states[a]] += line.by_location * line.slopes[a]
         stop = start
+    return total
 
+
+@helper
+def _pull_back_sketch(rows: Rows, sketch: Sketch, work: Floats, bands: Floats) -> None:
+    """The chain rule for `_draw_sketch`."""
+    by_anchor, by_pull, by_precision = work[_BY_ANCHOR], work[_BY_PULL], bands[1]
+    banded.pull_back(bands[0], work[_PULL], by_precision, by_pull)
+    for k in range(len(rows) - 1, -1, -1):
+        row, line = rows[k], sketch[k]
+        by_weight, along = line.by_weight, 0.0
+        for a in range(line.count):
+            i = line.states[a]
+            along += by_pull[i] * line.slopes[a]
+            for b in range(line.count):
+                if line.states[b] <= i:
+                    by_entry = by_precision[i, banded.slot(i, line.states[b])]
+                    by_weight += by_entry * line.slopes[a] * line.slopes[b]
+        by_offset = line.by_location - line.weight * along
+        by_log_sd = line.by_log_sd
+        if row.error < NORMAL_BELOW:
+            by_log_sd -= 2 * line.weight * (by_weight - line.offset * along)
+        pull_back(row, by_offset, by_log_sd, by_anchor)
+        for a in range(1, line.count):
+            by_anchor[line.states[a]] -= by_offset * line.slopes[a]
+        by_anchor[line.anchor_parent] -= by_anchor[row.state]
+        by_anchor[row.state] = 0.0
+
+
+@helper
+def log_posterior(problem: Any, u: Floats, by_u: Floats, work: Floats, bands: Floats) -> float:
+    """The log density at `u`. Its gradient goes in `by_u`, and the unknowns in `work[X]`.
+
+    `problem` is the rows, a copy of them to evaluate at the anchors, the sketch and the priors.
+    `bands` is scratch space for two banded matrices.
+    """
+    _, anchored, sketch, priors = problem
+    first = len(u) - len(priors)
+    for i in range(len(u) + 1):
+        work[_BY_X, i] = work[_BY_ANCHOR, i] = work[_PULL, i] = 0.0
+    for i in range(first):
+        for place in range(banded.WIDTH):
+            bands[0, i, place] = 0.0
+
+    total = _place_parameters(priors, u, work)
+    total += _draw_sketch(anchored, sketch, work, bands[0])
+    total += _place_states(problem, u, work, bands[0])
+    total += _weigh_states(problem, u, by_u, work, bands)
+
+    _pull_back_sketch(anchored, sketch, work, bands)
     for j in range(len(priors) - 1, -1, -1):
         i = first + j
-        by_u[i] = by_x[i] * slopes[i] + bends[i]
+        by_u[i] = (work[_BY_X, i] + work[_BY_ANCHOR, i]) * work[_SLOPE, i] + work[_BEND_SLOPE, i]
         if priors[j].times_first and priors[j].log_lower != priors[j].log_upper:
-            by_x[first] -= by_u[i]
+            work[_BY_X, first] -= by_u[i]
     return total

@@ -1,6 +1,6 @@
 """One equation in one year: the unit that every model's log density is a sum of.
 
-The unknowns are one vector `x` of logarithms: biomass, mortality and recruits for each year in
+The unknowns are one vector `x` of logarithms: mortality, biomass and recruits for each year in
 turn, then the parameters, then a constant zero that unused links point to. Each row says that
 
     x[state] ~ location(x[parents]) + sd * error
@@ -20,8 +20,11 @@ from shoal.science.biomass.kernels.compiling import helper
 Rows = Any
 """An array of `ROW`."""
 
-BIOMASS, MORTALITY, RECRUITS = range(3)
+# In this order a state depends only on earlier ones, at most three places back, and on B[1].
+MORTALITY, BIOMASS, RECRUITS = range(3)
 LINKS = 4
+# A production row knows g, gR and g C, then the log of its floor and the edge of its logarithm.
+FLOOR, EDGE = 3, 4
 
 # Forms of the location.
 LINEAR, PRODUCTION, POPCORN, EFFORT = range(4)
@@ -40,9 +43,10 @@ ROW = np.dtype(
         ("gap_parent", np.uint32),  # sd^2 gains gap + gap_per_q2 * exp(2 x[gap_parent])
         ("ceiling_parent", np.uint32),  # x[state] < ceiling + x[ceiling_parent]
         ("parents", np.uint32, LINKS),
+        ("state_links", np.int32),  # how many parents, counted from the first, are states
         ("slopes", np.float64, LINKS),  # d location / d x[parents]
         ("constant", np.float64),
-        ("known", np.float64, 4),  # the data in a nonlinear form
+        ("known", np.float64, 5),  # the data in a nonlinear form
         ("log_scale", np.float64),
         ("sd_power", np.float64),
         ("gap", np.float64),
@@ -67,13 +71,13 @@ _LOG_STUDENT_PEAK = math.log(15 / (16 * math.sqrt(6)))
 
 
 @helper
-def log_production(total: float, grown_catch: float) -> tuple[float, float, float, float]:
-    """`log(total)` and its first three derivatives, continued smoothly through zero.
+def log_production(total: float, edge: float) -> tuple[float, float, float, float]:
+    """`log(total)` and its first three derivatives, continued smoothly below `edge`.
 
-    The continuation starts where the catch leaves under 1% of itself, so a catch larger than the
-    biomass is very unlikely and not undefined.
+    So a catch larger than the biomass is very unlikely, and not undefined.
     """
-    edge = 0.01 * grown_catch
+    if total <= 0 and edge == 0:
+        return -math.inf, 0.0, 0.0, 0.0
     if total >= edge:
         inverse = 1 / total
         return math.log(total), inverse, -inverse * inverse, 2 * inverse * inverse * inverse
@@ -95,15 +99,9 @@ def evaluate(row: Any, x: Floats) -> None:
     elif row.form == PRODUCTION:
         # B ~ max(exp(-m) (g (B' - C) + gR R'), floor K), where ' marks last year.
         grown, recruited = known[0] * math.exp(x[parents[0]]), known[1] * math.exp(x[parents[1]])
-        grown_catch, log_floor = known[2], known[3] + x[parents[3]]
-        mortality = math.exp(x[parents[2]])
-        total = grown + recruited - grown_catch
-        # Where there is a floor, it takes the place of the smooth continuation.
-        floored = known[3] > -math.inf
-        log_total, slope, _, _ = log_production(
-            max(total, 1e-300) if floored else total, 0.0 if floored else grown_catch
-        )
-        if log_total - mortality < log_floor:
+        mortality, log_floor = math.exp(x[parents[2]]), known[FLOOR] + x[parents[3]]
+        log_total, slope, _, _ = log_production(grown + recruited - known[2], known[EDGE])
+        if log_total - mortality <= log_floor:
             location += log_floor
             slopes[0], slopes[1], slopes[2], slopes[3] = 0.0, 0.0, 0.0, 1.0
         else:

@@ -1,4 +1,7 @@
-"""From a biomass model's request to the assessment that it asks for."""
+"""From a biomass model's request to the assessment that it asks for.
+
+Fitting runs it, and simulation rebuilds it from a stored fit in order to refit it.
+"""
 
 from dataclasses import replace
 
@@ -6,11 +9,14 @@ import numpy as np
 
 from shoal.runtime.artefacts import Stored
 from shoal.runtime.context import Context
+from shoal.science.biomass.delay_difference import DELAY_DIFFERENCE
+from shoal.science.biomass.delay_difference_cv import DELAY_DIFFERENCE_CV
 from shoal.science.biomass.model import Assessment, Model
 from shoal.science.biomass.observations import MAY_BE_ZERO, unusable_value
 from shoal.science.biomass.priors import Prior, resolve
 from shoal.science.biomass.sampling import Sampling
 from shoal.science.biomass.series import COLUMNS, Series
+from shoal.science.biomass.state_space import state_space
 from shoal.science.errors import BadInput, Problem
 from shoal.v1 import biomass_pb2
 
@@ -21,18 +27,26 @@ Request = (
 )
 
 
-def check(request: Request, model: Model) -> None:
+def model_of(request: Request) -> Model:
+    if isinstance(request, biomass_pb2.StateSpaceRequest):
+        return state_space(request.catch_equation, request.bayesian)
+    with_cvs = isinstance(request, biomass_pb2.DelayDifferenceCvRequest)
+    return DELAY_DIFFERENCE_CV if with_cvs else DELAY_DIFFERENCE
+
+
+def check(request: Request) -> None:
+    model = model_of(request)
     if request.q_prior and request.priors.HasField("q"):
         raise BadInput(Problem("q has a prior in priors.q too. Keep one of the two.", "q_prior"))
     resolve({**model.parameters, **model.state_priors}, _priors(request))
 
 
-def assessment(request: Request, model: Model, context: Context) -> Assessment:
+def assessment(request: Request, context: Context) -> Assessment:
     priors = _priors(request)
     if request.q_prior:
         beta = context.load(request.q_prior).table("prior").iloc[0]
         priors["q"] = Prior("beta", float(beta["alpha"]), float(beta["beta"]))
-    return Assessment(model, _series(request, context.load(request.series)), priors)
+    return Assessment(model_of(request), _series(request, context.load(request.series)), priors)
 
 
 def sampling(request: Request) -> Sampling:

@@ -62,12 +62,9 @@ def _draws(fit: Fit) -> pd.DataFrame:
     assessment = fit.assessment
     chain, draw = np.indices(fit.log_draws.shape[:2]).reshape(2, -1) + 1
     parameters = {name: fit.draws(name) for name in assessment.parameters}
-    columns = {
-        "chain": chain,
-        "draw": draw,
-        **parameters,
-        **assessment.model.process_sds(parameters),
-    }
+    columns = {"chain": chain, "draw": draw, **parameters}
+    if derive := assessment.model.process_sds:
+        columns |= derive(parameters)
     for name in STATES:
         labels = (f"{name}[{year}]" for year in assessment.series.years)
         columns |= dict(zip(labels, fit.draws(name).T, strict=True))

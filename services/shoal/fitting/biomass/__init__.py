@@ -1,1 +1,0 @@
-"""What the adapters of the three biomass models share."""

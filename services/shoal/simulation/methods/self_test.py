@@ -1,0 +1,28 @@
+"""`self-test`."""
+
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result
+from shoal.science.errors import BadInput, Problem
+from shoal.v1.self_test_pb2 import SelfTestRequest
+
+
+def check(request: SelfTestRequest) -> None:
+    if bool(request.fit) == request.HasField("stock"):
+        message = 'give either fit = "the name of a biomass fit", or a stock; {} is Li\'s design.'
+        raise BadInput(Problem(message, "fit"))
+    if request.stock.bayesian and request.stock.avoid_boundary:
+        message = "applies to maximum likelihood, and sampling has no need of it. Leave it out."
+        raise BadInput(Problem(message, "stock.avoid_boundary"))
+
+
+def check_inputs(request: SelfTestRequest, context: Context) -> None:
+    from shoal.simulation import self_test_plan
+
+    self_test_plan.campaign(request, context)[1].check_size()
+
+
+def run(request: SelfTestRequest, context: Context) -> Result:
+    from shoal.simulation import engine, self_test_plan, self_test_tables
+
+    test, campaign = self_test_plan.campaign(request, context)
+    return self_test_tables.summarise(test, engine.collect(campaign, context))

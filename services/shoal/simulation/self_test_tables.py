@@ -1,0 +1,100 @@
+"""Bias, coverage and convergence from a self-test's replicates."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from shoal.runtime.results import Result, statistics
+from shoal.science.arrays import Bools, Floats
+from shoal.science.biomass.self_test import SelfTest
+from shoal.science.checks import Check
+from shoal.simulation.campaign import Rows
+
+
+def summarise(test: SelfTest, rows: Rows) -> Result:
+    usable, truth = rows["usable"], rows["truth"]
+    errors = 100 * (rows["estimate"] / truth - 1)[usable]
+    covered = ((rows["lower"] <= truth) & (truth <= rows["upper"]))[usable]
+    accuracy = pd.DataFrame(
+        [
+            (name, *_mean(errors[:, place]), *_median(errors[:, place]), *_share(covered[:, place]))
+            for place, name in enumerate(test.quantities)
+        ],
+        columns=[
+            "quantity",
+            *(f"{n}{se}_pct" for n in ("bias", "median_bias", "coverage") for se in ("", "_se")),
+        ],
+    )
+    replicates = pd.DataFrame({"replicate": np.arange(len(usable)) + 1, "usable": usable}).assign(
+        on_boundary=rows["on_boundary"],
+        true_biomass=truth[:, 0],
+        biomass=rows["estimate"][:, 0],
+        biomass_lower=rows["lower"][:, 0],
+        biomass_upper=rows["upper"][:, 0],
+    )
+    figures = {"replicates": float(len(usable)), "failed_replicates": float((~usable).sum())}
+    for name in ("usable", "on_boundary"):
+        figures[f"{name}_pct"], figures[f"{name}_se_pct"] = _share(rows[name])
+    checks = [_check_convergence(usable)]
+    if usable.sum() > 1:
+        checks += [_check_bias(accuracy.iloc[0]), _check_coverage(covered[:, 0], test)]
+    notes = [
+        "Biomass, recruits and mortality are the last year's. Bias is the mean or median of "
+        "estimate / truth - 1, and coverage is that of 95% intervals, both over the usable refits."
+    ]
+    if test.sampling is None:
+        notes.append("Parameters' intervals here are from standard errors, and not from profiles.")
+    tables = {"accuracy": accuracy, "statistics": statistics(**figures), "replicates": replicates}
+    return Result(tables, checks, notes)
+
+
+def _mean(values: Floats) -> tuple[float, float]:
+    if len(values) < 2:
+        return math.nan, math.nan
+    return float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def _median(values: Floats) -> tuple[float, float]:
+    """Its SE is half the gap between the quantiles one binomial SE either side."""
+    if len(values) < 2:
+        return math.nan, math.nan
+    low, median, high = np.quantile(values, 0.5 + np.array([-0.5, 0, 0.5]) / len(values) ** 0.5)
+    return median, (high - low) / 2
+
+
+def _share(flags: Bools) -> tuple[float, float]:
+    return _mean(100 * flags.astype(np.float64))
+
+
+def _check_convergence(usable: Bools) -> Check:
+    share = 100 * float(usable.mean())
+    found = f"{usable.sum():,} of {len(usable):,} refits passed their checks."
+    if share >= 98:
+        return Check("usable_refits", "pass", share, found)
+    advice = "Bias and coverage describe only those. Give q a prior, or use a longer series."
+    return Check("usable_refits", "warn" if share >= 50 else "fail", share, f"{found} {advice}")
+
+
+def _check_bias(biomass: pd.Series) -> Check:
+    bias, se = biomass["median_bias_pct"], biomass["median_bias_se_pct"]
+    found = f"The median error of last-year biomass is {bias:+.1f}% (Monte Carlo SE {se:.1f})."
+    if abs(bias) <= 10:
+        return Check("biomass_bias", "pass", bias, found)
+    advice = "Allow for it in the advice, or give q a prior."
+    if abs(bias) < 2 * se:
+        advice = "Use more replicates to tell whether that is bias."
+    return Check("biomass_bias", "warn", bias, f"{found} {advice}")
+
+
+def _check_coverage(covered: Bools, test: SelfTest) -> Check:
+    share, se = _share(covered)
+    found = f"The 95% interval of last-year biomass holds the truth in {share:.0f}% of refits."
+    if share >= 90:
+        return Check("biomass_coverage", "pass", share, found)
+    advice = "Risks in the advice are understated."
+    if share + 2 * se >= 95:
+        advice = "Use more replicates to tell whether it is too narrow."
+    elif test.sampling is None:
+        advice += " Try bayesian = true, which allows for error in the SDs."
+    return Check("biomass_coverage", "warn", share, f"{found} {advice}")
