@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
-.PHONY: demo test test-slow lint stubs bench setup
+.PHONY: demo test test-slow lint stubs setup
 
 # Assess the Bay of Fundy Area 4 scallops.
 demo: $(READY)
@@ -12,8 +12,9 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
-# Long studies, and checks against R, JAGS, TMB and Chromium where they are installed.
+# Long studies, faults, deployment, and checks against the programs that .ci/run installs.
 test-slow: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[deploy-tests]'
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: $(READY)
@@ -23,6 +24,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 	$(BIN)/python tools/protos.py lint
 	$(BIN)/python tools/protos.py check
+	$(BIN)/python tools/protos.py breaking
 
 stubs: $(READY)
 	$(BIN)/python tools/protos.py build

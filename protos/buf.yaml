@@ -8,3 +8,5 @@ lint:
   # Long-running methods all return google.longrunning.Operation (AIP-151), and Get returns the
   # resource itself (AIP-131).
   except: [RPC_RESPONSE_STANDARD_NAME, RPC_REQUEST_RESPONSE_UNIQUE]
+breaking:
+  use: [FILE]

@@ -1,4 +1,11 @@
-"""Build, lint or check the API: `python tools/protos.py build|lint|check`."""
+"""Works on the API: `python tools/protos.py TASK`.
+
+build     write the stubs
+check     fail if the stubs are out of date
+lint      run buf lint
+breaking  fail if the API breaks the released one
+release   record the API as the released one
+"""
 
 import filecmp
 import shutil
@@ -14,6 +21,12 @@ from google.protobuf import descriptor_pb2
 ROOT = Path(__file__).resolve().parent.parent
 STUBS = ROOT / "services" / "shoal" / "v1"
 SCRIPTS = Path(sysconfig.get_path("scripts"))
+RELEASED = ROOT / "protos" / "released.binpb"
+BUF_TASKS = {
+    "lint": ["lint", "protos"],
+    "breaking": ["breaking", "protos", "--exclude-imports", "--against", RELEASED],
+    "release": ["build", "protos", "--exclude-source-info", "--output", RELEASED],
+}
 
 
 def lay_out(work: Path) -> None:
@@ -59,8 +72,8 @@ def main(task: str) -> int:
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         lay_out(work)
-        if task == "lint":
-            return subprocess.run([SCRIPTS / "buf", "lint", "protos"], cwd=work).returncode
+        if task in BUF_TASKS:
+            return subprocess.run([SCRIPTS / "buf", *BUF_TASKS[task]], cwd=work).returncode
         fresh = generate(work)
         names = stale(fresh)
         if task == "check":
@@ -76,6 +89,6 @@ def main(task: str) -> int:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] not in (["build"], ["lint"], ["check"]):
+    if len(sys.argv) != 2 or sys.argv[1] not in ("build", "check", *BUF_TASKS):
         sys.exit(__doc__)
     sys.exit(main(sys.argv[1]))

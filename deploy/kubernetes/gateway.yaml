@@ -1,0 +1,32 @@
+# The one address for clients. TLS ends here; tokens pass through, and the services check them.
+apiVersion: gateway.networking.k8s.io/v1
+kind: Gateway
+metadata:
+  name: shoal
+spec:
+  gatewayClassName: default
+  listeners:
+    - name: grpc
+      protocol: HTTPS
+      port: 443
+      tls: { mode: Terminate, certificateRefs: [{ name: shoal-tls }] }
+---
+apiVersion: gateway.networking.k8s.io/v1
+kind: GRPCRoute
+metadata:
+  name: shoal
+spec:
+  parentRefs: [{ name: shoal }]
+  rules:
+    - matches: [{ method: { service: shoal.v1.IngestionService } }]
+      backendRefs: [{ name: shoal-ingestion, port: 7462 }]
+    - matches: [{ method: { service: shoal.v1.SpatialService } }]
+      backendRefs: [{ name: shoal-spatial, port: 7462 }]
+    - matches: [{ method: { service: shoal.v1.FittingService } }]
+      backendRefs: [{ name: shoal-fitting, port: 7462 }]
+    - matches: [{ method: { service: shoal.v1.SimulationService } }]
+      backendRefs: [{ name: shoal-simulation, port: 7462 }]
+    - matches: [{ method: { service: shoal.v1.ReportingService } }]
+      backendRefs: [{ name: shoal-reporting, port: 7462 }]
+    # Any service can read artefacts and operations. Spatial is the least busy.
+    - backendRefs: [{ name: shoal-spatial, port: 7462 }]

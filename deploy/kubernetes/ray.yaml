@@ -1,0 +1,52 @@
+# Needs the KubeRay operator, which also makes the Service shoal-ray-head-svc.
+apiVersion: ray.io/v1
+kind: RayCluster
+metadata:
+  name: shoal-ray
+spec:
+  rayVersion: 2.61.0
+  enableInTreeAutoscaling: true
+  autoscalerOptions:
+    idleTimeoutSeconds: 300
+    env: &token-mode [{ name: RAY_AUTH_MODE, value: token }]
+    envFrom: &token [{ secretRef: { name: shoal-ray } }]
+  headGroupSpec:
+    rayStartParams: { num-cpus: "0", ray-client-server-port: "10001" }
+    template:
+      spec:
+        securityContext: &pod-security
+          runAsNonRoot: true
+          seccompProfile: { type: RuntimeDefault }
+        containers:
+          - name: ray-head
+            image: shoal
+            env: *token-mode
+            envFrom: *token
+            ports:
+              - { name: gcs-server, containerPort: 6379 }
+              - { name: client, containerPort: 10001 }
+            resources:
+              requests: { cpu: "1", memory: 4Gi }
+              limits: { cpu: "2", memory: 4Gi }
+            securityContext: &container-security
+              allowPrivilegeEscalation: false
+              capabilities: { drop: [ALL] }
+  workerGroupSpecs:
+    - groupName: workers
+      replicas: 0
+      minReplicas: 0
+      maxReplicas: 16
+      rayStartParams: { num-cpus: "4" }
+      template:
+        spec:
+          automountServiceAccountToken: false
+          securityContext: *pod-security
+          containers:
+            - name: ray-worker
+              image: shoal
+              env: *token-mode
+              envFrom: *token
+              resources:
+                requests: { cpu: "4", memory: 6Gi }
+                limits: { cpu: "4", memory: 6Gi }
+              securityContext: *container-security

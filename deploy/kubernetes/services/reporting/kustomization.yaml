@@ -1,0 +1,5 @@
+resources: [../../service]
+nameSuffix: -reporting
+labels:
+  - pairs: { app.kubernetes.io/component: reporting }
+    includeSelectors: true

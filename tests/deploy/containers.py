@@ -1,0 +1,120 @@
+"""The deployment files, read as the processes that they would start."""
+
+import re
+import shlex
+import subprocess
+from dataclasses import dataclass, field
+
+import yaml
+
+from tests.files import ROOT
+from tests.processes import SCRIPTS
+
+DEPLOY = ROOT / "deploy"
+
+
+@dataclass
+class Container:
+    name: str
+    """Also its host name."""
+    words: list
+    env: dict
+    mounts: dict = field(default_factory=dict)
+    """The folder here for each path in the container."""
+    health: list | None = None
+    after: tuple = ()
+
+
+def image_settings():
+    """The image's environment, less its caches, which would have every kernel compiled again."""
+    settings = dict(
+        re.findall(r"^ENV (\w+)=(.*)", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
+    )
+    return {name: value for name, value in settings.items() if "/cache" not in value}
+
+
+def from_compose(root, secrets):
+    """`root` stands for the project's folder, and holds a copy of deploy/ with the secrets."""
+    text = (ROOT / "docker-compose.yml").read_text()
+    services = yaml.safe_load(re.sub(r"\$\{(\w+):\?.*?\}", lambda m: f"'{secrets[m[1]]}'", text))
+    for name, service in services["services"].items():
+        if name != "grafana":  # No package registry has it.
+            volumes = (each.split(":")[:2] for each in service.get("volumes", []))
+            image = image_settings() if service["image"].startswith("shoal:") else {}
+            yield Container(
+                name,
+                service.get("entrypoint", []) + shlex.split(service["command"]),
+                image | service.get("environment", {}),
+                {inside: root / outside for outside, inside in volumes},
+                service["healthcheck"]["test"][1:],
+                tuple(service.get("depends_on", ())),
+            )
+
+
+def manifests():
+    built = subprocess.check_output([SCRIPTS / "kubectl", "kustomize", DEPLOY / "kubernetes"])
+    return list(yaml.safe_load_all(built))
+
+
+def of_kind(documents, kind):
+    return [each for each in documents if each["kind"] == kind]
+
+
+def from_kubernetes(documents, secrets, tokens):
+    """`secrets` has the data of each Secret, and `tokens` is the folder of shoal-tokens."""
+    sources = secrets | {
+        each["metadata"]["name"]: each["data"] for each in of_kind(documents, "ConfigMap")
+    }
+
+    def environment(container, labels):
+        env = image_settings()
+        for source in container["envFrom"]:
+            env |= sources[next(iter(source.values()))["name"]]
+        for each in container["env"]:
+            env[each["name"]] = (
+                each.get("value")
+                or labels[each["valueFrom"]["fieldRef"]["fieldPath"].split("'")[1]]
+            )
+        return env
+
+    for deployment in of_kind(documents, "Deployment"):
+        pod = deployment["spec"]["template"]
+        labels, (container,) = pod["metadata"]["labels"], pod["spec"]["containers"]
+        (service,) = [
+            s
+            for s in of_kind(documents, "Service")
+            if s["spec"]["selector"].items() <= labels.items()
+        ]
+        env = environment(container, labels)
+        words = [
+            re.sub(r"\$\((\w+)\)", lambda m, env=env: env[m[1]], each) for each in container["args"]
+        ]
+        yield Container(
+            service["metadata"]["name"],
+            container["command"] + words,
+            env,
+            {
+                each["mountPath"]: tokens
+                for each in container["volumeMounts"]
+                if each["name"] == "tokens"
+            },
+            ["shoal", "health", f"127.0.0.1:{container['readinessProbe']['grpc']['port']}"],
+            after=("s3",),
+        )
+
+    # KubeRay makes each node's command from its parameters, much like this.
+    (cluster,) = of_kind(documents, "RayCluster")
+    head, (workers,) = (
+        f"{cluster['metadata']['name']}-head-svc",
+        cluster["spec"]["workerGroupSpecs"],
+    )
+    for name, group, role, after in (
+        (head, cluster["spec"]["headGroupSpec"], "--head", ()),
+        ("ray-worker", workers, f"--address={head}:6379", (head,)),
+    ):
+        flags = [f"--{key}={value}" for key, value in group["rayStartParams"].items()]
+        words = ["ray", "start", "--block", role, *flags, "--object-store-memory=500000000"]
+        env = environment(group["template"]["spec"]["containers"][0], {})
+        yield Container(
+            name, words, env, health=["ray", "health-check", f"--address={head}:6379"], after=after
+        )
