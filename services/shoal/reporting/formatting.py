@@ -14,6 +14,8 @@ _HEADINGS = {
     "p_below_lrp": "P(below LRP)",
     "p_below_usr": "P(below USR)",
     "p_exceed": "P(F above reference)",
+    "p_ever_below_lrp": "P(ever below LRP)",
+    "p_below_lrp_se": "SE of P(below LRP)",
     "p_shortfall": "P(shortfall)",
     "f": "F",
     "se": "SE",

@@ -27,9 +27,10 @@ from shoal.v1 import harvest_pb2 as shoal_dot_v1_dot_harvest__pb2
 from shoal.v1 import options_pb2 as shoal_dot_v1_dot_options__pb2
 from shoal.v1 import patch_accuracy_pb2 as shoal_dot_v1_dot_patch__accuracy__pb2
 from shoal.v1 import self_test_pb2 as shoal_dot_v1_dot_self__test__pb2
+from shoal.v1 import strategy_pb2 as shoal_dot_v1_dot_strategy__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19shoal/v1/simulation.proto\x12\x08shoal.v1\x1a#google/longrunning/operations.proto\x1a\x16shoal/v1/harvest.proto\x1a\x16shoal/v1/options.proto\x1a\x1dshoal/v1/patch_accuracy.proto\x1a\x18shoal/v1/self_test.proto\"$\n\x14WatchCampaignRequest\x12\x0c\n\x04name\x18\x01 \x01(\t2\xc4\x03\n\x11SimulationService\x12\x84\x01\n\x11HarvestSimulation\x12\".shoal.v1.HarvestSimulationRequest\x1a\x1d.google.longrunning.Operation\",\x82\xa8\x19(\n\x12harvest-simulation\x12\x12harvest-simulation\x12t\n\rPatchAccuracy\x12\x1e.shoal.v1.PatchAccuracyRequest\x1a\x1d.google.longrunning.Operation\"$\x82\xa8\x19 \n\x0epatch-accuracy\x12\x0epatch-accuracy\x12`\n\x08SelfTest\x12\x19.shoal.v1.SelfTestRequest\x1a\x1d.google.longrunning.Operation\"\x1a\x82\xa8\x19\x16\n\tself-test\x12\tself-test\x12P\n\rWatchCampaign\x12\x1e.shoal.v1.WatchCampaignRequest\x1a\x1d.google.longrunning.Operation0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19shoal/v1/simulation.proto\x12\x08shoal.v1\x1a#google/longrunning/operations.proto\x1a\x16shoal/v1/harvest.proto\x1a\x16shoal/v1/options.proto\x1a\x1dshoal/v1/patch_accuracy.proto\x1a\x18shoal/v1/self_test.proto\x1a\x17shoal/v1/strategy.proto\"$\n\x14WatchCampaignRequest\x12\x0c\n\x04name\x18\x01 \x01(\t2\xcf\x04\n\x11SimulationService\x12\x84\x01\n\x11HarvestSimulation\x12\".shoal.v1.HarvestSimulationRequest\x1a\x1d.google.longrunning.Operation\",\x82\xa8\x19(\n\x12harvest-simulation\x12\x12harvest-simulation\x12t\n\rPatchAccuracy\x12\x1e.shoal.v1.PatchAccuracyRequest\x1a\x1d.google.longrunning.Operation\"$\x82\xa8\x19 \n\x0epatch-accuracy\x12\x0epatch-accuracy\x12`\n\x08SelfTest\x12\x19.shoal.v1.SelfTestRequest\x1a\x1d.google.longrunning.Operation\"\x1a\x82\xa8\x19\x16\n\tself-test\x12\tself-test\x12\x88\x01\n\x12StrategyEvaluation\x12#.shoal.v1.StrategyEvaluationRequest\x1a\x1d.google.longrunning.Operation\".\x82\xa8\x19*\n\x13strategy-evaluation\x12\x13strategy-evaluation\x12P\n\rWatchCampaign\x12\x1e.shoal.v1.WatchCampaignRequest\x1a\x1d.google.longrunning.Operation0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -42,8 +43,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SIMULATIONSERVICE'].methods_by_name['PatchAccuracy']._serialized_options = b'\202\250\031 \n\016patch-accuracy\022\016patch-accuracy'
   _globals['_SIMULATIONSERVICE'].methods_by_name['SelfTest']._loaded_options = None
   _globals['_SIMULATIONSERVICE'].methods_by_name['SelfTest']._serialized_options = b'\202\250\031\026\n\tself-test\022\tself-test'
-  _globals['_WATCHCAMPAIGNREQUEST']._serialized_start=181
-  _globals['_WATCHCAMPAIGNREQUEST']._serialized_end=217
-  _globals['_SIMULATIONSERVICE']._serialized_start=220
-  _globals['_SIMULATIONSERVICE']._serialized_end=672
+  _globals['_SIMULATIONSERVICE'].methods_by_name['StrategyEvaluation']._loaded_options = None
+  _globals['_SIMULATIONSERVICE'].methods_by_name['StrategyEvaluation']._serialized_options = b'\202\250\031*\n\023strategy-evaluation\022\023strategy-evaluation'
+  _globals['_WATCHCAMPAIGNREQUEST']._serialized_start=206
+  _globals['_WATCHCAMPAIGNREQUEST']._serialized_end=242
+  _globals['_SIMULATIONSERVICE']._serialized_start=245
+  _globals['_SIMULATIONSERVICE']._serialized_end=836
 # @@protoc_insertion_point(module_scope)

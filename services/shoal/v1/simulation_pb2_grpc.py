@@ -8,6 +8,7 @@ from shoal.v1 import harvest_pb2 as shoal_dot_v1_dot_harvest__pb2
 from shoal.v1 import patch_accuracy_pb2 as shoal_dot_v1_dot_patch__accuracy__pb2
 from shoal.v1 import self_test_pb2 as shoal_dot_v1_dot_self__test__pb2
 from shoal.v1 import simulation_pb2 as shoal_dot_v1_dot_simulation__pb2
+from shoal.v1 import strategy_pb2 as shoal_dot_v1_dot_strategy__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -55,6 +56,11 @@ class SimulationServiceStub:
                 request_serializer=shoal_dot_v1_dot_self__test__pb2.SelfTestRequest.SerializeToString,
                 response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
                 _registered_method=True)
+        self.StrategyEvaluation = channel.unary_unary(
+                '/shoal.v1.SimulationService/StrategyEvaluation',
+                request_serializer=shoal_dot_v1_dot_strategy__pb2.StrategyEvaluationRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
         self.WatchCampaign = channel.unary_stream(
                 '/shoal.v1.SimulationService/WatchCampaign',
                 request_serializer=shoal_dot_v1_dot_simulation__pb2.WatchCampaignRequest.SerializeToString,
@@ -88,6 +94,13 @@ class SimulationServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StrategyEvaluation(self, request, context):
+        """Harvest rules in closed loop, with the assessment refitted in every simulated year.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def WatchCampaign(self, request, context):
         """Sends a campaign's operation whenever it changes, until it is done.
         """
@@ -111,6 +124,11 @@ def add_SimulationServiceServicer_to_server(servicer, server):
             'SelfTest': grpc.unary_unary_rpc_method_handler(
                     servicer.SelfTest,
                     request_deserializer=shoal_dot_v1_dot_self__test__pb2.SelfTestRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'StrategyEvaluation': grpc.unary_unary_rpc_method_handler(
+                    servicer.StrategyEvaluation,
+                    request_deserializer=shoal_dot_v1_dot_strategy__pb2.StrategyEvaluationRequest.FromString,
                     response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
             ),
             'WatchCampaign': grpc.unary_stream_rpc_method_handler(
@@ -201,6 +219,33 @@ class SimulationService:
             target,
             '/shoal.v1.SimulationService/SelfTest',
             shoal_dot_v1_dot_self__test__pb2.SelfTestRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StrategyEvaluation(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.SimulationService/StrategyEvaluation',
+            shoal_dot_v1_dot_strategy__pb2.StrategyEvaluationRequest.SerializeToString,
             google_dot_longrunning_dot_operations__pb2.Operation.FromString,
             options,
             channel_credentials,

@@ -17,7 +17,7 @@ from shoal.v1.advice_pb2 import AREA_DEPENDENCE_TOGETHER, AreaTotalRequest, Deci
 
 
 def check(request: AreaTotalRequest) -> None:
-    outlook.check_references(outlook.biomass_references(request))
+    outlook.biomass_references(request).check()
     if len(request.areas) < 2:
         raise BadInput(Problem("a total needs two areas or more. Add another.", "areas"))
     check_distinct([area.name for area in request.areas], "areas")
@@ -46,7 +46,7 @@ def run(request: AreaTotalRequest, context: Context) -> Result:
         request.usr_t or _sum_of([each.usr_t for each in own]),
         request.f_reference or None,
     )
-    outlook.check_references(references)
+    references.check()
 
     biomass = np.sum([area.biomass for area in paired], axis=0)
     outcomes, by_area = [], []

@@ -32,6 +32,5 @@ def paired(futures: Sequence[Future], together: bool, seed: int) -> list[PairedA
             rows = np.random.default_rng([seed, number]).permutation(
                 np.arange(size) * count // size
             )
-        reordered = Season(season.survival[rows], season.growth, season.recruitment[rows])
-        areas.append(PairedArea(future.biomass[rows], reordered))
+        areas.append(PairedArea(future.biomass[rows], season.at(rows)))
     return areas

@@ -8,6 +8,7 @@ import numpy as np
 from shoal.science.advice.future import Season
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
+from shoal.science.errors import BadInput, Problem
 
 NEXT_SEASON_RISKS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 
@@ -17,6 +18,11 @@ class References:
     lrp_t: float | None = None
     usr_t: float | None = None
     fishing_mortality: float | None = None
+
+    def check(self) -> None:
+        if self.lrp_t is not None and self.usr_t is not None and self.lrp_t >= self.usr_t:
+            found = f"the LRP ({self.lrp_t:g} t) must be below the USR ({self.usr_t:g} t)."
+            raise BadInput(Problem(f"{found} Are they swapped? Correct lrp_t or usr_t.", "lrp_t"))
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,15 @@
 A season's luck is drawn before any catch is chosen, so every catch meets the same future.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
+from typing import Any
 
 import numpy as np
 
-from shoal.science.arrays import Floats
+from shoal.science.arrays import Floats, Ints
 
 USUAL_MORTALITY_YEARS = 5
 _BIOMASS, _MORTALITY, _RECRUITS = range(3)
@@ -40,19 +42,16 @@ class Stock:
 
     def at_medians(self) -> "Stock":
         """The same stock with no uncertainty in its state or its parameters."""
+        return self._with(lambda draws: np.asarray(np.median(draws, axis=0, keepdims=True)))
 
-        def median(draws: Floats) -> Floats:
-            return np.asarray(np.median(draws, axis=0, keepdims=True))
+    def at(self, rows: Ints) -> "Stock":
+        """Some of its draws."""
+        return self._with(lambda draws: draws[rows])
 
-        return replace(
-            self,
-            biomass=median(self.biomass),
-            recruits=median(self.recruits),
-            mortality=median(self.mortality),
-            biomass_sd=median(self.biomass_sd),
-            recruit_sd=None if self.recruit_sd is None else median(self.recruit_sd),
-            mortality_sd=None if self.mortality_sd is None else median(self.mortality_sd),
-        )
+    def _with(self, change: Callable[[Floats], Floats]) -> "Stock":
+        arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        changed: dict[str, Any] = {name: change(draws) for name, draws in arrays.items()}
+        return replace(self, **changed)
 
 
 @dataclass(frozen=True)
@@ -69,11 +68,28 @@ class Assumptions:
 
 @dataclass(frozen=True)
 class Season:
-    survival: Floats
-    """exp(-m') tau."""
+    mortality: Floats
+    recruits: Floats
+    process_error: Floats
     growth: float
-    recruitment: Floats
-    """gR R'."""
+    recruit_growth: float
+
+    @cached_property
+    def survival(self) -> Floats:
+        return np.exp(-self.mortality) * self.process_error
+
+    @cached_property
+    def recruitment(self) -> Floats:
+        return self.recruit_growth * self.recruits
+
+    def at(self, rows: Ints) -> "Season":
+        """Some of its draws."""
+        return replace(
+            self,
+            mortality=self.mortality[rows],
+            recruits=self.recruits[rows],
+            process_error=self.process_error[rows],
+        )
 
     def biomass_after(self, biomass: Floats, catch: Floats | float) -> Floats:
         return self.survival * (self.growth * np.maximum(biomass - catch, 0) + self.recruitment)
@@ -111,11 +127,12 @@ class Future:
     def seasons(self) -> Iterator[Season]:
         stock, assumed = self.stock, self.assumptions
         for year, mortality, recruits in zip(count(), self._mortality(), self._recruits()):
-            survival = np.exp(-assumed.mortality_multiplier * mortality)
             yield Season(
-                survival=survival * self._errors(stock.biomass_sd, _BIOMASS, year),
+                mortality=assumed.mortality_multiplier * mortality,
+                recruits=recruits,
+                process_error=self._errors(stock.biomass_sd, _BIOMASS, year),
                 growth=assumed.later_growth if year and assumed.later_growth else stock.growth,
-                recruitment=stock.recruit_growth * recruits,
+                recruit_growth=stock.recruit_growth,
             )
 
     def _mortality(self) -> Iterator[Floats]:

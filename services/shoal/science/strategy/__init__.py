@@ -1,0 +1,1 @@
+"""Harvest rules in closed loop: a true stock, its surveys, its assessment and its catch."""
