@@ -44,11 +44,25 @@ SAMPLES = {
     "setup-tows": "tow,catch,area_swept_m2\n1,1282,1170.5\n2,485,1098.25\n",
     "efficiency-estimates": "site,efficiency,lower,upper\nA1,0.76,0.68,0.84\nA2,0.5,0.3,0.7\n",
     "paired-gear": "length,control,test\n24.5,1201,0\n25.5,310,42\n26.5,33,35\n",
-    "survey-tows": """year,stratum,tow,latitude,longitude,biomass,clappers
+    "survey-tows": """year,stratum,tow,latitude,longitude,biomass_kg,clappers
 2001,Île Verte,1,44.651,-65.752,1025.34,4
 2001,Île Verte,2,44.672,-65.701,543.1,0
 2002,Île Verte,1,44.713,-65.804,0,12
 """,
+    "strata": "stratum,area_km2\nÎle Verte,1250.5\nNord,86.25\nSud,40\n",
+    "height-frequencies": """year,tow,height_mm,live,clappers
+2001,1,72.5,1204,0
+2001,1,77.5,31.25,2
+2002,1,72.5,8,1
+""",
+    "meat-weights": "year,height_mm,age,meat_weight_g\n2001,82.5,4,7.25\n2001,110,7,18.4\n",
+    "landings": "year,catch_t\n2001,1553.7\n2002,602.25\n2003,0\n",
+    "logbook": "season,month,catch,effort\n2001,10,1204.5,30\n2001,1,96,4.25\n2002,10,0,2\n",
+    "recruits": "year,recruits\n1991,1449.5\n1992,228\n1993,19.25\n",
+    "ground-series": "year,ground,abundance\n1991,Écueil,1204.5\n1992,Écueil,0\n1991,Nord,7.25\n",
+    "ground-distances": "ground,other_ground,distance_km\nÉcueil,Nord,1204.5\nÉcueil,Sud,7.25\n",
+    "breeding-success": "year,colony,nests,success\n1991,Écueil,1204,0.45\n1992,Écueil,86,1.2\n",
+    "prey-biomass": "year,prey_biomass\n1991,1204.5\n1992,86.25\n1993,40\n",
 }
 
 

@@ -17,6 +17,10 @@ def _amount(name: str, aliases: str, *, required: bool = False) -> Column:
     return Column(name, aliases, required=required, gaps=True, at_least=0)
 
 
+def _weight(name: str, aliases: str) -> Column:
+    return replace(_amount(name, aliases), unit="kg")
+
+
 CATCH_SURVEY_SERIES = Kind(
     "catch-survey-series",
     "Survey numbers of recruits and post-recruits, and the catch in numbers, one row a year.",
@@ -54,7 +58,7 @@ PAIRED_GEAR = Kind(
 # A bare "N" is left for the user to map: some surveys count clappers in it and some do not.
 SURVEY_TOWS = Kind(
     "survey-tows",
-    "What each survey tow caught, one row a tow.",
+    "A survey's tows, one row each, with their catches unless height frequencies give those.",
     (
         YEAR,
         Column("stratum", "strata, strata id, stratum id, strate", type="label"),
@@ -63,13 +67,15 @@ SURVEY_TOWS = Kind(
         replace(LONGITUDE, gaps=True),
         Column("x", "easting", gaps=True),
         Column("y", "northing", gaps=True),
-        _amount("biomass", "I, commercial biomass, biomasse, biomasse commerciale"),
-        _amount("recruit_biomass", "IR, biomasse des recrues"),
+        Column("depth_m", "profondeur", unit="m", gaps=True, above=0),
+        Column("area_swept_m2", "swept area, surface balayée, aire balayée", unit="m2", above=0),
+        _weight("biomass_kg", "I, commercial biomass, biomasse, biomasse commerciale"),
+        _weight("recruit_biomass_kg", "IR, biomasse des recrues"),
         _amount("numbers", "live, live count, vivants, effectif, effectifs"),
         _amount("recruit_numbers", "recruit count, nombre de recrues"),
         _amount("clappers", "L, cluckers, claquettes"),
         _amount("live_and_clappers", "live plus clappers, vivants et claquettes"),
     ),
-    one_of=(("biomass",), ("numbers",)),
+    one_of=(("biomass_kg",), ("numbers",), ("live_and_clappers", "clappers"), ("tow",)),
     key=("year", "stratum", "tow"),
 )
