@@ -6,6 +6,8 @@ import warnings
 from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
 from shoal.v1 import biomass_pb2 as shoal_dot_v1_dot_biomass__pb2
 from shoal.v1 import depletion_pb2 as shoal_dot_v1_dot_depletion__pb2
+from shoal.v1 import recruitment_pb2 as shoal_dot_v1_dot_recruitment__pb2
+from shoal.v1 import survey_pb2 as shoal_dot_v1_dot_survey__pb2
 from shoal.v1 import yield_per_recruit_pb2 as shoal_dot_v1_dot_yield__per__recruit__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -84,6 +86,71 @@ class FittingServiceStub:
                 request_serializer=shoal_dot_v1_dot_depletion__pb2.EfficiencyPriorRequest.SerializeToString,
                 response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
                 _registered_method=True)
+        self.SurveyIndex = channel.unary_unary(
+                '/shoal.v1.FittingService/SurveyIndex',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.SurveyIndexRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.MeatWeight = channel.unary_unary(
+                '/shoal.v1.FittingService/MeatWeight',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.MeatWeightRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.Growth = channel.unary_unary(
+                '/shoal.v1.FittingService/Growth',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.GrowthRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.SurveySeries = channel.unary_unary(
+                '/shoal.v1.FittingService/SurveySeries',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.SurveySeriesRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.ClapperMortality = channel.unary_unary(
+                '/shoal.v1.FittingService/ClapperMortality',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.ClapperMortalityRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.CatchRate = channel.unary_unary(
+                '/shoal.v1.FittingService/CatchRate',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.CatchRateRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.Selectivity = channel.unary_unary(
+                '/shoal.v1.FittingService/Selectivity',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.SelectivityRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.CatchSurvey = channel.unary_unary(
+                '/shoal.v1.FittingService/CatchSurvey',
+                request_serializer=shoal_dot_v1_dot_survey__pb2.CatchSurveyRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.StockRecruit = channel.unary_unary(
+                '/shoal.v1.FittingService/StockRecruit',
+                request_serializer=shoal_dot_v1_dot_recruitment__pb2.StockRecruitRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.RecruitSeries = channel.unary_unary(
+                '/shoal.v1.FittingService/RecruitSeries',
+                request_serializer=shoal_dot_v1_dot_recruitment__pb2.RecruitSeriesRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.ExternalRecruitment = channel.unary_unary(
+                '/shoal.v1.FittingService/ExternalRecruitment',
+                request_serializer=shoal_dot_v1_dot_recruitment__pb2.ExternalRecruitmentRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.Synchrony = channel.unary_unary(
+                '/shoal.v1.FittingService/Synchrony',
+                request_serializer=shoal_dot_v1_dot_recruitment__pb2.SynchronyRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
+        self.PredatorResponse = channel.unary_unary(
+                '/shoal.v1.FittingService/PredatorResponse',
+                request_serializer=shoal_dot_v1_dot_recruitment__pb2.PredatorResponseRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
 
 
 class FittingServiceServicer:
@@ -154,6 +221,97 @@ class FittingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def SurveyIndex(self, request, context):
+        """Survey means and totals by size class and year, with their CVs.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def MeatWeight(self, request, context):
+        """Meat weight from shell height and depth, and height frequencies as biomass.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Growth(self, request, context):
+        """The Ford-Walford line, and yearly growth factors from it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SurveySeries(self, request, context):
+        """Indices, growth and landings joined into a series for the biomass models.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ClapperMortality(self, request, context):
+        """Natural mortality from clappers, at equilibrium and by the popcorn model.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CatchRate(self, request, context):
+        """Each season's commercial catch rate, standardised to one month.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Selectivity(self, request, context):
+        """A gear's selection curve from a paired trial.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CatchSurvey(self, request, context):
+        """Abundance and catchability by Collie and Sissenwine's catch-survey analysis.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StockRecruit(self, request, context):
+        """A Ricker, Beverton-Holt or Shepherd curve, with bootstrap intervals.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RecruitSeries(self, request, context):
+        """Trend, runs and autocorrelation in recruitment, with an AR or MA model.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExternalRecruitment(self, request, context):
+        """Recruitment from elsewhere, as the excess over a reference stock's scaled curve.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Synchrony(self, request, context):
+        """Correlation between grounds, its trend with distance, and clusters.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PredatorResponse(self, request, context):
+        """The prey biomass that a predator needs to breed well.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_FittingServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -200,6 +358,71 @@ def add_FittingServiceServicer_to_server(servicer, server):
             'EfficiencyPrior': grpc.unary_unary_rpc_method_handler(
                     servicer.EfficiencyPrior,
                     request_deserializer=shoal_dot_v1_dot_depletion__pb2.EfficiencyPriorRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'SurveyIndex': grpc.unary_unary_rpc_method_handler(
+                    servicer.SurveyIndex,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.SurveyIndexRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'MeatWeight': grpc.unary_unary_rpc_method_handler(
+                    servicer.MeatWeight,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.MeatWeightRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'Growth': grpc.unary_unary_rpc_method_handler(
+                    servicer.Growth,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.GrowthRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'SurveySeries': grpc.unary_unary_rpc_method_handler(
+                    servicer.SurveySeries,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.SurveySeriesRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'ClapperMortality': grpc.unary_unary_rpc_method_handler(
+                    servicer.ClapperMortality,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.ClapperMortalityRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'CatchRate': grpc.unary_unary_rpc_method_handler(
+                    servicer.CatchRate,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.CatchRateRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'Selectivity': grpc.unary_unary_rpc_method_handler(
+                    servicer.Selectivity,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.SelectivityRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'CatchSurvey': grpc.unary_unary_rpc_method_handler(
+                    servicer.CatchSurvey,
+                    request_deserializer=shoal_dot_v1_dot_survey__pb2.CatchSurveyRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'StockRecruit': grpc.unary_unary_rpc_method_handler(
+                    servicer.StockRecruit,
+                    request_deserializer=shoal_dot_v1_dot_recruitment__pb2.StockRecruitRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'RecruitSeries': grpc.unary_unary_rpc_method_handler(
+                    servicer.RecruitSeries,
+                    request_deserializer=shoal_dot_v1_dot_recruitment__pb2.RecruitSeriesRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'ExternalRecruitment': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExternalRecruitment,
+                    request_deserializer=shoal_dot_v1_dot_recruitment__pb2.ExternalRecruitmentRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'Synchrony': grpc.unary_unary_rpc_method_handler(
+                    servicer.Synchrony,
+                    request_deserializer=shoal_dot_v1_dot_recruitment__pb2.SynchronyRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'PredatorResponse': grpc.unary_unary_rpc_method_handler(
+                    servicer.PredatorResponse,
+                    request_deserializer=shoal_dot_v1_dot_recruitment__pb2.PredatorResponseRequest.FromString,
                     response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
             ),
     }
@@ -447,6 +670,357 @@ class FittingService:
             target,
             '/shoal.v1.FittingService/EfficiencyPrior',
             shoal_dot_v1_dot_depletion__pb2.EfficiencyPriorRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SurveyIndex(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/SurveyIndex',
+            shoal_dot_v1_dot_survey__pb2.SurveyIndexRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MeatWeight(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/MeatWeight',
+            shoal_dot_v1_dot_survey__pb2.MeatWeightRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Growth(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/Growth',
+            shoal_dot_v1_dot_survey__pb2.GrowthRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SurveySeries(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/SurveySeries',
+            shoal_dot_v1_dot_survey__pb2.SurveySeriesRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ClapperMortality(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/ClapperMortality',
+            shoal_dot_v1_dot_survey__pb2.ClapperMortalityRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CatchRate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/CatchRate',
+            shoal_dot_v1_dot_survey__pb2.CatchRateRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Selectivity(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/Selectivity',
+            shoal_dot_v1_dot_survey__pb2.SelectivityRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CatchSurvey(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/CatchSurvey',
+            shoal_dot_v1_dot_survey__pb2.CatchSurveyRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StockRecruit(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/StockRecruit',
+            shoal_dot_v1_dot_recruitment__pb2.StockRecruitRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RecruitSeries(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/RecruitSeries',
+            shoal_dot_v1_dot_recruitment__pb2.RecruitSeriesRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExternalRecruitment(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/ExternalRecruitment',
+            shoal_dot_v1_dot_recruitment__pb2.ExternalRecruitmentRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Synchrony(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/Synchrony',
+            shoal_dot_v1_dot_recruitment__pb2.SynchronyRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PredatorResponse(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.FittingService/PredatorResponse',
+            shoal_dot_v1_dot_recruitment__pb2.PredatorResponseRequest.SerializeToString,
             google_dot_longrunning_dot_operations__pb2.Operation.FromString,
             options,
             channel_credentials,

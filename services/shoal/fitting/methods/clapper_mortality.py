@@ -1,0 +1,56 @@
+"""`clapper-mortality`."""
+
+import numpy as np
+import pandas as pd
+
+from shoal.fitting.survey.tables import commercial_numbers, require
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result, statistics
+from shoal.science.survey import clappers
+from shoal.science.verdicts import some, verdict
+from shoal.v1.survey_pb2 import ClapperMortalityRequest
+
+
+def check_inputs(request: ClapperMortalityRequest, context: Context) -> None:
+    survey = context.load(request.survey)
+    require(survey, commercial_numbers(survey), ["live", "clappers"], "the clapper ratio")
+
+
+def run(request: ClapperMortalityRequest, context: Context) -> Result:
+    counts = commercial_numbers(context.load(request.survey))[["live", "clappers"]]
+    live, dead = counts.to_numpy(float).T
+    before = counts["live"].reindex(counts.index - 1).to_numpy(float)
+    lifespan = request.clapper_lifespan_days / 365
+    table = counts.reset_index().assign(
+        equilibrium=clappers.equilibrium(dead, live, lifespan),
+        popcorn=clappers.popcorn(dead, live, before, lifespan),
+    )
+    notes = ["Each estimate is of natural mortality in the year that ends with that survey."]
+    for years, what in (
+        (
+            table["year"][table["equilibrium"].isna()],
+            "there were no live animals, or no count of clappers",
+        ),
+        (
+            table["year"][np.isnan(before)],
+            "there is no popcorn estimate, which needs the year before",
+        ),
+        (
+            table["year"][dead == 0],
+            "there were no clappers, so mortality was too low to measure, not 0",
+        ),
+    ):
+        if len(years):
+            notes.append(f"In {some(years)} {what}.")
+    medians = statistics(
+        median_equilibrium=table["equilibrium"].median(), median_popcorn=table["popcorn"].median()
+    )
+    gap = pd.Series(table["equilibrium"] / table["popcorn"] - 1).abs()
+    check = verdict(
+        "equilibrium",
+        not (gap > 0.25).any(),
+        gap.max(),
+        f"The two estimates differ by over 25% in {(gap > 0.25).sum()} year(s).",
+        f"The stock changed quickly in {some(table['year'][gap > 0.25])}. Use popcorn.",
+    )
+    return Result({"mortality": table, "statistics": medians}, [check], notes)

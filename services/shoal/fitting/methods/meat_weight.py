@@ -1,0 +1,169 @@
+"""`meat-weight`."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from shoal.fitting.survey.tables import parameters, refuse_rows, require
+from shoal.fitting.survey.tows import tow_of_each
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result, statistics
+from shoal.science.arrays import Floats, Ints
+from shoal.science.checks import Check
+from shoal.science.errors import BadInput, Problem
+from shoal.science.verdicts import some, verdict
+from shoal.v1 import survey_pb2
+from shoal.v1.survey_pb2 import MeatWeightRequest
+
+if TYPE_CHECKING:
+    from shoal.science.survey.meat_weight import Fit
+
+
+def check(request: MeatWeightRequest) -> None:
+    if request.heights and request.HasField("depth_break_m") and not request.tows:
+        raise BadInput(Problem("a depth break needs each tow's depth. Name the tows.", "tows"))
+    if not request.heights and (request.tows or request.HasField("bin_width_mm")):
+        raise BadInput(Problem("tows and bin_width_mm have no use without it. Give it.", "heights"))
+
+
+def check_inputs(request: MeatWeightRequest, context: Context) -> None:
+    _samples(request, context)
+    if request.heights:
+        _heights(request, context)
+
+
+def run(request: MeatWeightRequest, context: Context) -> Result:
+    from shoal.science.survey.meat_weight import Form, fit
+
+    samples, notes = _samples(request, context)
+    years = tuple(np.unique(samples["year"]).tolist())
+    depth_break_m = request.depth_break_m if request.HasField("depth_break_m") else None
+    forms = {"none": Form(depth_break_m=depth_break_m)}
+    if len(years) > 1 and request.year_effects != survey_pb2.YEAR_EFFECTS_NONE:
+        forms["intercept"] = replace(forms["none"], years=years)
+        if request.year_effects == survey_pb2.YEAR_EFFECTS_INTERCEPT_AND_SLOPE:
+            forms["intercept-and-slope"] = replace(forms["intercept"], yearly_slopes=True)
+    weight_g = samples["meat_weight_g"].to_numpy(float)
+    fits = {name: fit(form, weight_g, *_predictors(samples)) for name, form in forms.items()}
+    found = list(fits.values())[-1]
+
+    def predicted_g(animals: pd.DataFrame) -> Floats:
+        own, pooled = (
+            each.median_g(*_predictors(animals))
+            * (1 if request.median_weight else each.mean_over_median)
+            for each in (found, fits["none"])
+        )
+        return np.where(animals["year"].isin(years), own, pooled)
+
+    low, high = samples["height_mm"].min(), samples["height_mm"].max()
+    heights_mm = np.unique(np.r_[low, np.linspace(low, high, 20).round(-1).clip(low, high), high])
+    grid = pd.MultiIndex.from_product([list(found.form.years or years[:1]), heights_mm])
+    curve = grid.to_frame(index=False, name=["year", "height_mm"]).assign(depth_m=0.0)
+    curve["meat_weight_g"] = predicted_g(curve)
+    tables = {
+        "parameters": parameters(found.names, found.estimate, found.se, *found.limits.T),
+        "statistics": statistics(samples=len(samples), sd=found.sd, aic=found.aic),
+        "models": pd.DataFrame(
+            [(name, len(each.names), each.sd, each.aic) for name, each in fits.items()],
+            columns=["year_effects", "parameters", "sd", "aic"],
+        ),
+        "weight_at_height": curve.drop(columns=["depth_m", *["year"] * (not found.form.years)]),
+    }
+    checks = [_check_exponent(found), _check_outliers(found, samples)]
+    if request.heights:
+        heights = _heights(request, context)
+        middles = heights.assign(height_mm=heights["height_mm"] + request.bin_width_mm / 2)
+        # An empty bin may be at a height of zero, which has no logarithm.
+        weights_g = predicted_g(middles.assign(height_mm=middles["height_mm"].clip(lower=1e-6)))
+        biomass_kg = heights["live"] * weights_g / 1000
+        tables["biomass"] = heights.drop(columns="depth_m").assign(biomass_kg=biomass_kg)
+        outside = biomass_kg[~middles["height_mm"].between(0.9 * low, 1.1 * high)].sum()
+        checks += [_check_range(outside / (biomass_kg.sum() or 1)), _check_bins(request, heights)]
+        if found.form.years and (unsampled := sorted(set(heights["year"]) - set(years))):
+            notes.append(f"No meats were weighed in {some(unsampled)}: all years' curve is used.")
+    if not request.median_weight:
+        notes.append(f"Predictions are means: {found.mean_over_median:.3f} times the medians.")
+    return Result(tables, checks, notes)
+
+
+def _predictors(animals: pd.DataFrame) -> tuple[Floats, Floats, Ints]:
+    height_mm, depth_m = animals["height_mm"].to_numpy(float), animals["depth_m"].to_numpy(float)
+    return height_mm, depth_m, animals["year"].to_numpy()
+
+
+def _samples(request: MeatWeightRequest, context: Context) -> tuple[pd.DataFrame, list[str]]:
+    source, by_depth = context.load(request.samples), request.HasField("depth_break_m")
+    data, needed = source.table("data"), ["meat_weight_g", "height_mm", *["depth_m"] * by_depth]
+    require(source, data, needed, "this model")
+    samples, notes = data.dropna(subset=needed), []
+    if lost := len(data) - len(samples):
+        notes.append(f"{lost:,} sample(s) are left out for want of {' or '.join(needed)}.")
+    if len(samples) < 5:
+        message = f"has {len(samples)} whole samples, and 5 are needed. Add more."
+        raise BadInput(Problem(message, source.where()))
+    if by_depth and not (samples["depth_m"] > request.depth_break_m).any():
+        message = f"no sample is from deeper than {samples['depth_m'].max():g} m. Leave this out."
+        raise BadInput(Problem(message, "depth_break_m"))
+    if "year" not in samples:
+        samples = samples.assign(year=0)
+        notes.append("The samples have no years, so there are no year effects.")
+    return samples if by_depth else samples.assign(depth_m=0.0), notes
+
+
+def _heights(request: MeatWeightRequest, context: Context) -> pd.DataFrame:
+    source = context.load(request.heights)
+    heights = source.table("data")
+    if not request.HasField("depth_break_m"):
+        return heights.assign(depth_m=0.0)
+    tows_source = context.load(request.tows)
+    tows = tows_source.table("data")
+    require(tows_source, tows, ["depth_m"], "a depth break")
+    matched = tows.iloc[tow_of_each(source, heights, tows_source)]
+    unknown = matched[matched["depth_m"].isna()].drop_duplicates("row")
+    refuse_rows(tows_source, unknown, "depth_m", "is empty, and weight depends on it. Fill it in.")
+    return heights.assign(depth_m=matched["depth_m"].to_numpy())
+
+
+def _check_exponent(found: "Fit") -> Check:
+    exponents = found.estimate[[name.startswith("height_exponent") for name in found.names]]
+    furthest = exponents[np.abs(exponents - 3).argmax()]
+    return verdict(
+        "height_exponent",
+        2 <= furthest <= 4,
+        furthest,
+        f"The height exponent furthest from 3 is {furthest:.2f}.",
+        "Look for mixed units, or a year sampled over too few heights.",
+    )
+
+
+def _check_outliers(found: "Fit", samples: pd.DataFrame) -> Check:
+    rows = samples["row"][np.abs(found.residuals) > 5 * max(found.sd, 1e-6)]
+    return verdict(
+        "outliers",
+        rows.empty,
+        len(rows),
+        f"{len(rows)} sample(s) are more than 5 SDs from the curve.",
+        f"Check row {some(rows)} for a slipped decimal point.",
+    )
+
+
+def _check_range(share: float) -> Check:
+    return verdict(
+        "heights_sampled",
+        share <= 0.05,
+        share,
+        f"{share:.1%} of the biomass is at heights over 10% beyond those that were weighed.",
+        "Check that both files are in millimetres, or weigh a wider range.",
+    )
+
+
+def _check_bins(request: MeatWeightRequest, heights: pd.DataFrame) -> Check:
+    if request.HasField("bin_width_mm") or (heights["height_mm"] % 5).any():
+        return Check("bin_edges", "pass", request.bin_width_mm, "Weights are at the bins' middles.")
+    advice = (
+        "Every height is a multiple of 5 mm, as the lower edges of bins are, yet they are taken as "
+        "midpoints. That would understate biomass by about 7%. Set bin_width_mm: 0 for midpoints."
+    )
+    return Check("bin_edges", "warn", 0, advice)

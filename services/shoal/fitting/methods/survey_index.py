@@ -1,0 +1,178 @@
+"""`survey-index`."""
+
+import numpy as np
+import pandas as pd
+
+from shoal.fitting.survey import tows as tow_records
+from shoal.fitting.survey.design import Design, design
+from shoal.fitting.survey.tables import excluded
+from shoal.fitting.survey.tows import Catches
+from shoal.runtime.context import Context
+from shoal.runtime.results import Result
+from shoal.science.arrays import Floats
+from shoal.science.checks import Check
+from shoal.science.errors import BadInput, Problem
+from shoal.science.survey import indices
+from shoal.science.verdicts import some, verdict
+from shoal.v1.survey_pb2 import SurveyIndexRequest
+
+
+def check(request: SurveyIndexRequest) -> None:
+    if bool(request.heights) != bool(request.size_classes):
+        message = "goes with heights. Give both, or neither to use the tows' own catch columns."
+        raise BadInput(Problem(message, "size_classes"))
+    tow_records.check_size_classes(request.size_classes)
+
+
+def check_inputs(request: SurveyIndexRequest, context: Context) -> None:
+    _survey(request, context)
+
+
+def run(request: SurveyIndexRequest, context: Context) -> Result:
+    plan, catches, checks, notes = _survey(request, context)
+    parts = [_tables(plan, catch, *key) for key, catch in catches.items()]
+    yearly, strata = (pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True))
+    empty = yearly[yearly["mean"] == 0]
+    for (size_class, quantity), rows in empty.groupby(["size_class", "quantity"], sort=False):
+        notes.append(
+            f"No tow caught any {size_class} {str(quantity).removesuffix('_kg')} in "
+            f"{some(rows['year'])}, so the index is 0 and has no CV."
+        )
+    if np.isnan(plan.towable_units).all():
+        notes.append("There are no totals. They need tow_area_m2, and areas in strata or area_km2.")
+    tables = {"indices": yearly} | ({"strata": strata} if request.strata else {})
+    return Result(tables, [*checks, _check_coverage(strata), _check_single_tows(strata)], notes)
+
+
+def _survey(
+    request: SurveyIndexRequest, context: Context
+) -> tuple[Design, Catches, list[Check], list[str]]:
+    source = context.load(request.tows)
+    tows, notes = source.table("data"), list[str]()
+    kept = ~excluded(tows["year"], request.exclude_years).to_numpy()
+    if not kept.any():
+        raise BadInput(Problem("leaves no year. Keep at least one.", "exclude_years"))
+    if request.heights:
+        by_tow = _from_heights(request, tows, context, notes)
+        catches, checks = {key: catch[kept] for key, catch in by_tow.items()}, list[Check]()
+    else:
+        catches, checks = tow_records.from_columns(source, tows[kept])
+    tows = tows[kept]
+    if "area_swept_m2" in tows:
+        if not request.tow_area_m2:
+            message = "the tows give their swept areas. Give that of a standard tow to scale to."
+            raise BadInput(Problem(message, "tow_area_m2"))
+        scale = request.tow_area_m2 / tows["area_swept_m2"].to_numpy(float)
+        catches = {key: catch * scale for key, catch in catches.items()}
+        notes.append(f"Each catch is scaled to a tow of {request.tow_area_m2:g} m².")
+    for (size_class, quantity), catch in catches.items():
+        if (blank := tows[np.isnan(catch)]).size:
+            notes.append(
+                f"{len(blank):,} tow(s) in {some(blank['year'])} have no {size_class} {quantity} "
+                "and are left out of that index. Enter 0 where a tow caught nothing."
+            )
+    if request.exclude_years:
+        notes.append(f"Left out as asked: {some(sorted(request.exclude_years), 50)}.")
+    if not request.strata:
+        notes.append("No strata are given, so each year's tows count as a simple random sample.")
+    return design(request, tows, context), catches, checks, notes
+
+
+def _from_heights(
+    request: SurveyIndexRequest, tows: pd.DataFrame, context: Context, notes: list[str]
+) -> Catches:
+    source = context.load(request.heights)
+    if source.kind == "height-frequencies":
+        heights = source.table("data")
+    elif source.has_table("biomass"):
+        heights = source.table("biomass")
+        # Its rows are those of the user's file, which is where a mistake must be looked for.
+        inputs = map(context.load, source.manifest.inputs)
+        source = next(each for each in inputs if each.kind == "height-frequencies")
+    else:
+        message = "this meat-weight step was given no height frequencies. Give it heights."
+        raise BadInput(Problem(message, "heights"))
+    heights = heights[~heights["year"].isin(list(request.exclude_years))]
+    tow = tow_records.tow_of_each(source, heights, context.load(request.tows))
+    years = set(tows["year"].unique().tolist()) - set(request.exclude_years)
+    if unmeasured := sorted(years - set(heights["year"].unique().tolist())):
+        message = (
+            f"has no row for {some(unmeasured)}, when there were tows. If nothing was caught, add "
+            "a row with 0; if nothing was measured, use exclude_years."
+        )
+        raise BadInput(Problem(message, source.where()))
+    if blank := int(tows["year"].isin(years).sum()) - len(np.unique(tow)):
+        notes.append(f"{blank:,} tow(s) have no height frequencies, and count as catching nothing.")
+    return tow_records.from_heights(heights, tow, len(tows), request.size_classes)
+
+
+def _tables(
+    plan: Design, catch: Floats, size_class: str, quantity: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    found = indices.stratified(catch, plan.year, plan.stratum, plan.sizes)
+    simple = indices.simple(catch, plan.year, len(plan.years))
+    cv = found.se / np.where(found.mean > 0, found.mean, np.nan)
+    lower, upper = indices.lognormal_limits(found.mean, cv)
+    names = {"size_class": size_class, "quantity": quantity}
+    yearly = {
+        "year": plan.years,
+        **names,
+        "tows": found.stratum_tows.sum(axis=1),
+        "mean": found.mean,
+        "se": found.se,
+        "cv": cv,
+        "total": found.mean * plan.towable_units,
+        "total_se": found.se * plan.towable_units,
+        "lower": lower,
+        "upper": upper,
+        "simple_mean": simple.mean,
+        "simple_se": simple.se,
+    }
+    year, stratum = cells = np.nonzero(plan.sizes)
+    strata = {
+        "year": plan.years[year],
+        **names,
+        "stratum": np.array(plan.strata)[stratum],
+        "share": plan.sizes[cells] / plan.sizes.sum(axis=1)[year],
+        "tows": found.stratum_tows[cells],
+        "mean": found.stratum_mean[cells],
+        "se": found.stratum_se[cells],
+    }
+    return pd.DataFrame(yearly), pd.DataFrame(strata)
+
+
+def _with_tows(strata: pd.DataFrame, tows: int) -> tuple[float, str]:
+    """The largest share of an index's area in strata with so many tows, and which they are."""
+    index = ["year", "size_class", "quantity"]
+    rows = strata[(strata["tows"] == tows) & (strata.groupby(index)["tows"].transform("sum") > 0)]
+    places = (f'"{row.stratum}" in {row.year}' for row in rows.itertuples())
+    return float(rows.groupby(index)["share"].sum().max()) if len(rows) else 0.0, some(places)
+
+
+def _check_coverage(strata: pd.DataFrame) -> Check:
+    share, places = _with_tows(strata, 0)
+    return verdict(
+        "strata_sampled",
+        not share,
+        share,
+        f"There is no tow for stratum {places}: up to {share:.0%} of the area."
+        if share
+        else "Every stratum has a tow in every year.",
+        "It is given the mean of that year's other strata, which the CV does not allow for. Merge "
+        "it with a similar stratum, or use exclude_years.",
+        "fail" if share > 0.5 else "warn",
+    )
+
+
+def _check_single_tows(strata: pd.DataFrame) -> Check:
+    share, places = _with_tows(strata, 1)
+    return verdict(
+        "single_tows",
+        not share,
+        share,
+        f"There is a single tow for stratum {places}: up to {share:.0%} of the area."
+        if share
+        else "No stratum rests on a single tow.",
+        "Its variance is borrowed from that year's other strata, if there are any. Merge it with a "
+        "similar stratum to avoid that.",
+    )

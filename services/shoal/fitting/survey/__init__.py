@@ -1,0 +1,1 @@
+"""What the adapters of the survey and recruitment methods share."""

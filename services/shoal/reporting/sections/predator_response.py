@@ -1,0 +1,47 @@
+"""Breeding success against prey biomass, and species ranked by vulnerability."""
+
+import numpy as np
+
+from shoal.reporting import figures
+from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
+from shoal.runtime.artefacts import Stored
+
+
+def section(result: Stored, report: Report) -> Section:
+    blocks = _response(result) if result.has_table("fitted") else []
+    if result.has_table("vulnerability"):
+        ranked = result.table("vulnerability")
+        figure, (axes,) = figures.panels(height=0.8 + 0.25 * min(len(ranked), 40))
+        shown = ranked.head(40)
+        axes.barh(range(len(shown)), shown["vulnerability_index"])
+        axes.set_yticks(range(len(shown)), [name[:30] for name in shown["species"]])
+        axes.invert_yaxis()
+        axes.set(xlabel="Vulnerability index")
+        blocks += [
+            Picture(figure, "The lower the index, the more a species suffers when prey is scarce."),
+            Table(ranked, "Species from the most vulnerable", folded=True),
+        ]
+    return Section("Predator response", blocks)
+
+
+def _response(result: Stored) -> list[Block]:
+    years, curve = result.table("fitted"), result.table("curve")
+    figure, (axes,) = figures.panels(height=3)
+    axes.fill_between(curve["prey_biomass"], curve["lower"], curve["upper"], alpha=0.2, linewidth=0)
+    axes.plot(curve["prey_biomass"], curve["success"])
+    axes.plot(years["prey_biomass"], years["success"], "o", color=figures.GREY, markersize=3.5)
+    axes.set(xlabel="Prey biomass", ylabel="Young per nest", ylim=(0, None))
+    axes.set_xlim(0, curve["prey_biomass"].max())
+    explained = max(result.statistics()["r_squared"], 0)
+    blocks: list[Block] = [
+        Text(f"Prey biomass explains {explained:.0%} of the variance in success.", lead=True),
+        Picture(figure, "Each year's breeding success, and the curve with its 95% interval."),
+        Table(result.table("parameters"), "Parameters, with 95% bootstrap limits"),
+    ]
+    if result.has_table("categories"):
+        categories = result.table("categories")
+        for success, prey in categories[["success_up_to", "prey_up_to"]].to_numpy():
+            if np.isfinite(prey):
+                axes.plot([0, prey, prey], [success, success, 0], ":", color=figures.RED)
+        blocks.append(Table(categories, "The prey biomass at which each category ends (dotted)"))
+    return blocks

@@ -1,0 +1,33 @@
+"""The test gear's share of the catch, and its selection curve."""
+
+import numpy as np
+
+from shoal.reporting import figures
+from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
+from shoal.runtime.artefacts import Stored
+from shoal.science.survey.selectivity import retention, share_in_test
+
+
+def section(result: Stored, report: Report) -> Section:
+    fitted, parameters = result.table("fitted"), result.table("parameters")
+    a, b, split, l50, selection_range = parameters["estimate"]
+    length = np.linspace(fitted["length"].min(), fitted["length"].max(), 200)
+    caught = fitted["control"] + fitted["test"]
+    figure, (left, middle, right) = figures.panels(1, 3, height=2.7)
+    left.scatter(fitted["length"], fitted["share"], 4 + 40 * caught / caught.max(), figures.SKY)
+    left.plot(length, share_in_test(a, b, split, length))
+    left.set(xlabel="Length", title="Share in the test gear", ylim=(-0.05, 1.05))
+    middle.plot(length, retention(a, b, length))
+    middle.set(xlabel="Length", title="Retention", ylim=(-0.05, 1.05))
+    right.vlines(fitted["length"], 0, fitted["residual"], linewidth=2.5)
+    right.set(xlabel="Length", title="Deviance residual")
+    blocks: list[Block] = [
+        Text(
+            f"The test gear keeps half of the animals at a length of {l50:.3g}, with a selection "
+            f"range of {selection_range:.3g}. It takes {split:.0%} of the large ones.",
+            lead=True,
+        ),
+        Picture(figure, "The fit of the SELECT model. Larger points stand for more animals."),
+        Table(parameters, "Parameters, with 95% limits"),
+    ]
+    return Section("Gear selectivity", blocks)
