@@ -1,14 +1,20 @@
 """From a harvest-simulation request and its data to what the science simulates."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 
+from shoal.runtime import schema
 from shoal.runtime.artefacts import Stored
 from shoal.runtime.context import Context
+from shoal.runtime.rules import check_distinct
 from shoal.science.errors import BadInput, Problem
-from shoal.science.harvest import model
-from shoal.science.harvest.model import Curve, Noise
+from shoal.science.harvest import calibration, model
+from shoal.science.harvest.model import Curve
 from shoal.science.harvest.simulation import Simulation
-from shoal.v1.harvest_pb2 import HarvestSimulationRequest, Predator, RecruitmentModel
+from shoal.simulation import recruitment_plan
+from shoal.v1.harvest_pb2 import HarvestSimulationRequest, Predator
 
 
 def simulation(request: HarvestSimulationRequest, context: Context) -> Simulation:
@@ -22,9 +28,11 @@ def simulation(request: HarvestSimulationRequest, context: Context) -> Simulatio
         if unknown := sorted(set(listed) - set(known.tolist())):
             message = f"{data_set.where()} has no age {unknown[0]}. Use {known[0]} to {known[-1]}."
             raise BadInput(Problem(message, option))
-    models = tuple(map(_recruitment, request.recruitment_models))
-    spawners = ages.numbers @ (ages.weight * ages.maturity)
-    if spawners == 0 and any(each.curve != Curve.CONSTANT for each in models):
+    models = tuple(
+        recruitment_plan.recruitment(given, f"recruitment_models[{n}]", context)
+        for n, given in enumerate(request.recruitment_models, start=1)
+    )
+    if ages.spawning_biomass == 0 and any(each.curve != Curve.CONSTANT for each in models):
         message = "no mature animals, so a curve gives no recruits. Give numbers at mature ages."
         raise BadInput(Problem(message, data_set.where("numbers")))
     effort = [
@@ -35,12 +43,63 @@ def simulation(request: HarvestSimulationRequest, context: Context) -> Simulatio
     predator = None
     if request.HasField("predator"):
         eats = np.isin(known, list(request.predator.prey_ages))
-        thresholds = np.array(request.predator.thresholds)
-        predator = model.Predator(eats, thresholds, len(risk_categories(request.predator)))
+        stated = stated_predator(request.predator, context)
+        predator = model.Predator(eats, np.array(stated.thresholds), len(risk_categories(stated)))
     history = _history(context.load(request.history)) if request.history else None
     return Simulation(
         ages, models, np.array(effort), request.years, request.seed, predator, history
     )
+
+
+def calibrated(
+    simulation: Simulation, request: HarvestSimulationRequest, context: Context
+) -> Simulation:
+    """With the autocorrelation found for each model that has a target."""
+    models = list(simulation.models)
+    for n, given in enumerate(request.recruitment_models):
+        if given.HasField("target_autocorrelation"):
+            trial = (simulation.ages, models[n], request.years, request.seed)
+            try:
+                found = calibration.input_autocorrelation(
+                    *trial, given.target_autocorrelation, context.progress
+                )
+            except BadInput as error:
+                where = f"recruitment_models[{n + 1}].target_autocorrelation"
+                raise BadInput(Problem(str(error), where)) from error
+            models[n] = calibration.with_autocorrelation(models[n], found)
+    return replace(simulation, models=tuple(models))
+
+
+def stated_predator(predator: Predator, context: Context) -> Predator:
+    """With the thresholds and categories of its response, if it names one."""
+    if not predator.response:
+        return predator
+    response, where = context.load(predator.response), "predator.response"
+    if not response.has_table("categories"):
+        raise BadInput(Problem("has no categories. Give that step success_thresholds.", where))
+    table = response.table("categories")
+    thresholds = table["prey_up_to"].iloc[:-1]
+    if not thresholds.between(0, np.inf, inclusive="neither").all():
+        message = "its curve does not reach every threshold. Change its success_thresholds."
+        raise BadInput(Problem(message, where))
+    stated = Predator(thresholds=thresholds, categories=table["category"])
+    stated.MergeFrom(predator)
+    check_categories(stated)
+    return stated
+
+
+def check_categories(predator: Predator) -> None:
+    names = list(predator.categories)
+    check_distinct(names, "predator.categories")
+    if any(lower >= upper for lower, upper in pairwise(predator.thresholds)):
+        raise BadInput(Problem("must rise. List them from the lowest.", "predator.thresholds"))
+    if len(names) != len(predator.thresholds) + 1:
+        message = f"give {len(predator.thresholds) + 1} names, one more than the thresholds."
+        raise BadInput(Problem(message, "predator.categories"))
+    if predator.risk_category and predator.risk_category not in names[:-1]:
+        advice = schema.suggestion(predator.risk_category, names[:-1])
+        message = f"must be a category other than the best. {advice}"
+        raise BadInput(Problem(message, "predator.risk_category"))
 
 
 def risk_categories(predator: Predator) -> list[str]:
@@ -76,28 +135,6 @@ def _ages(data_set: Stored) -> model.Ages:
         message = "age 0 is spawned in the same year, so it cannot also spawn. Set this to 0."
         raise BadInput(Problem(message, data_set.where("maturity", table["row"].iloc[0])))
     return model.Ages(int(ages[0]), **columns)
-
-
-def _recruitment(given: RecruitmentModel) -> model.Recruitment:
-    shepherd, linked, independent = given.shepherd, given.linked, given.independent
-    match given.WhichOneof("curve"):
-        case "constant":
-            curve = (Curve.CONSTANT, given.constant.median, 0.0, 1.0)
-        case "ricker":
-            curve = (Curve.RICKER, given.ricker.a, given.ricker.b, 1.0)
-        case "beverton_holt":
-            curve = (Curve.SHEPHERD, given.beverton_holt.a, given.beverton_holt.b, 1.0)
-        case _:
-            curve = (Curve.SHEPHERD, shepherd.a, 1 / shepherd.k, shepherd.beta)
-    external = {
-        "linked": Noise(linked.mean, linked.sd, linked.autocorrelation),
-        "independent": Noise(independent.log_mean, independent.sd, independent.autocorrelation),
-    }
-    return model.Recruitment(
-        *curve,
-        local=Noise(0, given.sd, given.autocorrelation, tuple(given.moving_average)),
-        **{name: noise for name, noise in external.items() if name == given.WhichOneof("external")},
-    )
 
 
 def _history(data_set: Stored) -> model.History:

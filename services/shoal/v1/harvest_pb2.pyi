@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -17,6 +18,30 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _ExternalForm:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ExternalFormEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_ExternalForm.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    EXTERNAL_FORM_UNSPECIFIED: _ExternalForm.ValueType  # 0
+    """Not given."""
+    EXTERNAL_FORM_LINKED: _ExternalForm.ValueType  # 1
+    """In proportion to local recruitment: Poloczanska's Method 1."""
+    EXTERNAL_FORM_INDEPENDENT: _ExternalForm.ValueType  # 2
+    """Whatever the local stock: her Method 2."""
+
+class ExternalForm(_ExternalForm, metaclass=_ExternalFormEnumTypeWrapper):
+    """How external recruits join local ones."""
+
+EXTERNAL_FORM_UNSPECIFIED: ExternalForm.ValueType  # 0
+"""Not given."""
+EXTERNAL_FORM_LINKED: ExternalForm.ValueType  # 1
+"""In proportion to local recruitment: Poloczanska's Method 1."""
+EXTERNAL_FORM_INDEPENDENT: ExternalForm.ValueType  # 2
+"""Whatever the local stock: her Method 2."""
+Global___ExternalForm: _TypeAlias = ExternalForm  # noqa: Y015
 
 @_typing.final
 class HarvestSimulationRequest(_message.Message):
@@ -104,17 +129,29 @@ class RecruitmentModel(_message.Message):
     RICKER_FIELD_NUMBER: _builtins.int
     BEVERTON_HOLT_FIELD_NUMBER: _builtins.int
     SHEPHERD_FIELD_NUMBER: _builtins.int
+    FIT_FIELD_NUMBER: _builtins.int
+    FIT_UNCERTAINTY_FIELD_NUMBER: _builtins.int
     SD_FIELD_NUMBER: _builtins.int
     AUTOCORRELATION_FIELD_NUMBER: _builtins.int
     MOVING_AVERAGE_FIELD_NUMBER: _builtins.int
+    TARGET_AUTOCORRELATION_FIELD_NUMBER: _builtins.int
     LINKED_FIELD_NUMBER: _builtins.int
     INDEPENDENT_FIELD_NUMBER: _builtins.int
+    DERIVED_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """What to call it in tables."""
+    fit: _builtins.str
+    """A fitted model, which also gives the SD and the autocorrelation unless they are stated."""
+    fit_uncertainty: _builtins.bool
+    """With `fit`: give each replicate the parameters of one of its bootstrap samples."""
     sd: _builtins.float
-    """The marginal SD of log recruitment about the curve; 0 for none."""
+    """The marginal SD of log recruitment about the curve; 0 for none. Needed unless there is a `fit`."""
     autocorrelation: _builtins.float
     """The lag-1 autocorrelation of those deviations."""
+    target_autocorrelation: _builtins.float
+    """In place of either: find the autocorrelation with which simulated log recruitment has this
+    mean lag-1 autocorrelation, under the age table's own fishing mortality.
+    """
     @_builtins.property
     def constant(self) -> Global___ConstantRecruitment:
         """Recruitment that does not depend on the stock."""
@@ -143,6 +180,10 @@ class RecruitmentModel(_message.Message):
     def independent(self) -> Global___IndependentRecruits:
         """Adds a lognormal series that does not depend on the stock."""
 
+    @_builtins.property
+    def derived(self) -> Global___DerivedRecruits:
+        """Where `fit` is an external-recruitment: which of its two forms to use."""
+
     def __init__(
         self,
         *,
@@ -151,34 +192,70 @@ class RecruitmentModel(_message.Message):
         ricker: Global___RecruitmentCurve | None = ...,
         beverton_holt: Global___RecruitmentCurve | None = ...,
         shepherd: Global___ShepherdCurve | None = ...,
+        fit: _builtins.str = ...,
+        fit_uncertainty: _builtins.bool = ...,
         sd: _builtins.float | None = ...,
         autocorrelation: _builtins.float | None = ...,
         moving_average: _abc.Iterable[_builtins.float] | None = ...,
+        target_autocorrelation: _builtins.float | None = ...,
         linked: Global___LinkedRecruits | None = ...,
         independent: Global___IndependentRecruits | None = ...,
+        derived: Global___DerivedRecruits | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "beverton_holt", b"beverton_holt", "constant", b"constant", "curve", b"curve", "external", b"external", "independent", b"independent", "linked", b"linked", "ricker", b"ricker", "sd", b"sd", "shepherd", b"shepherd"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_sd", b"_sd", "_target_autocorrelation", b"_target_autocorrelation", "autocorrelation", b"autocorrelation", "beverton_holt", b"beverton_holt", "constant", b"constant", "curve", b"curve", "derived", b"derived", "external", b"external", "fit", b"fit", "independent", b"independent", "linked", b"linked", "ricker", b"ricker", "sd", b"sd", "shepherd", b"shepherd", "target_autocorrelation", b"target_autocorrelation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_sd", b"_sd", "autocorrelation", b"autocorrelation", "beverton_holt", b"beverton_holt", "constant", b"constant", "curve", b"curve", "external", b"external", "independent", b"independent", "linked", b"linked", "moving_average", b"moving_average", "name", b"name", "ricker", b"ricker", "sd", b"sd", "shepherd", b"shepherd"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "_sd", b"_sd", "_target_autocorrelation", b"_target_autocorrelation", "autocorrelation", b"autocorrelation", "beverton_holt", b"beverton_holt", "constant", b"constant", "curve", b"curve", "derived", b"derived", "external", b"external", "fit", b"fit", "fit_uncertainty", b"fit_uncertainty", "independent", b"independent", "linked", b"linked", "moving_average", b"moving_average", "name", b"name", "ricker", b"ricker", "sd", b"sd", "shepherd", b"shepherd", "target_autocorrelation", b"target_autocorrelation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__autocorrelation: _TypeAlias = _typing.Literal["autocorrelation"]  # noqa: Y015
     _WhichOneofArgType__autocorrelation: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation"]  # noqa: Y015
     _WhichOneofReturnType__sd: _TypeAlias = _typing.Literal["sd"]  # noqa: Y015
     _WhichOneofArgType__sd: _TypeAlias = _typing.Literal["_sd", b"_sd"]  # noqa: Y015
-    _WhichOneofReturnType_curve: _TypeAlias = _typing.Literal["constant", "ricker", "beverton_holt", "shepherd"]  # noqa: Y015
+    _WhichOneofReturnType__target_autocorrelation: _TypeAlias = _typing.Literal["target_autocorrelation"]  # noqa: Y015
+    _WhichOneofArgType__target_autocorrelation: _TypeAlias = _typing.Literal["_target_autocorrelation", b"_target_autocorrelation"]  # noqa: Y015
+    _WhichOneofReturnType_curve: _TypeAlias = _typing.Literal["constant", "ricker", "beverton_holt", "shepherd", "fit"]  # noqa: Y015
     _WhichOneofArgType_curve: _TypeAlias = _typing.Literal["curve", b"curve"]  # noqa: Y015
-    _WhichOneofReturnType_external: _TypeAlias = _typing.Literal["linked", "independent"]  # noqa: Y015
+    _WhichOneofReturnType_external: _TypeAlias = _typing.Literal["linked", "independent", "derived"]  # noqa: Y015
     _WhichOneofArgType_external: _TypeAlias = _typing.Literal["external", b"external"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__autocorrelation) -> _WhichOneofReturnType__autocorrelation | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sd) -> _WhichOneofReturnType__sd | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__target_autocorrelation) -> _WhichOneofReturnType__target_autocorrelation | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_curve) -> _WhichOneofReturnType_curve | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_external) -> _WhichOneofReturnType_external | None: ...
 
 Global___RecruitmentModel: _TypeAlias = RecruitmentModel  # noqa: Y015
+
+@_typing.final
+class DerivedRecruits(_message.Message):
+    """External recruits whose mean and SD come from an external-recruitment result."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FORM_FIELD_NUMBER: _builtins.int
+    AUTOCORRELATION_FIELD_NUMBER: _builtins.int
+    form: Global___ExternalForm.ValueType
+    """Whether they multiply local recruitment or are added to it."""
+    autocorrelation: _builtins.float
+    """The lag-1 autocorrelation of their own series."""
+    def __init__(
+        self,
+        *,
+        form: Global___ExternalForm.ValueType = ...,
+        autocorrelation: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "autocorrelation", b"autocorrelation"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation", "autocorrelation", b"autocorrelation", "form", b"form"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__autocorrelation: _TypeAlias = _typing.Literal["autocorrelation"]  # noqa: Y015
+    _WhichOneofArgType__autocorrelation: _TypeAlias = _typing.Literal["_autocorrelation", b"_autocorrelation"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__autocorrelation) -> _WhichOneofReturnType__autocorrelation | None: ...
+
+Global___DerivedRecruits: _TypeAlias = DerivedRecruits  # noqa: Y015
 
 @_typing.final
 class ConstantRecruitment(_message.Message):
@@ -397,8 +474,11 @@ class Predator(_message.Message):
     PREY_AGES_FIELD_NUMBER: _builtins.int
     THRESHOLDS_FIELD_NUMBER: _builtins.int
     CATEGORIES_FIELD_NUMBER: _builtins.int
+    RESPONSE_FIELD_NUMBER: _builtins.int
     RISK_CATEGORY_FIELD_NUMBER: _builtins.int
     RISK_LIMIT_FIELD_NUMBER: _builtins.int
+    response: _builtins.str
+    """A predator-response, in place of `thresholds` and `categories`."""
     risk_category: _builtins.str
     """Risk is the share of years in this category or a worse one. By default, the lower half."""
     risk_limit: _builtins.float
@@ -421,12 +501,13 @@ class Predator(_message.Message):
         prey_ages: _abc.Iterable[_builtins.int] | None = ...,
         thresholds: _abc.Iterable[_builtins.float] | None = ...,
         categories: _abc.Iterable[_builtins.str] | None = ...,
+        response: _builtins.str = ...,
         risk_category: _builtins.str = ...,
         risk_limit: _builtins.float | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit", "risk_limit", b"risk_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit", "categories", b"categories", "prey_ages", b"prey_ages", "risk_category", b"risk_category", "risk_limit", b"risk_limit", "thresholds", b"thresholds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit", "categories", b"categories", "prey_ages", b"prey_ages", "response", b"response", "risk_category", b"risk_category", "risk_limit", b"risk_limit", "thresholds", b"thresholds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__risk_limit: _TypeAlias = _typing.Literal["risk_limit"]  # noqa: Y015
     _WhichOneofArgType__risk_limit: _TypeAlias = _typing.Literal["_risk_limit", b"_risk_limit"]  # noqa: Y015

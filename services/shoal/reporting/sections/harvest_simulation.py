@@ -38,6 +38,9 @@ def section(result: Stored, report: Report) -> Section:
         _plot(harvest, multiplier, ("ssb", "Median SSB"), "Spawning stock biomass against it."),
         Table(harvest, "Every scenario, with Monte Carlo standard errors", folded=True),
     ]
+    if result.has_table("recruitment_models"):
+        caption = "The recruitment models as simulated; medians where parameters were drawn"
+        blocks.append(Table(result.table("recruitment_models"), caption, folded=True))
     return Section("Harvest simulation", blocks, Place.ADVICE)
 
 

@@ -34,18 +34,18 @@ def mortality(
 
 @compiled
 def recruit(
-    curve: int, a: float, b: float, beta: float, ssb: Floats, noise: Floats, out: Floats
+    curve: int, a: Floats, b: Floats, beta: Floats, ssb: Floats, noise: Floats, out: Floats
 ) -> None:
     if curve == Curve.CONSTANT:
         for i in range(len(out)):
-            out[i] = a * exp(noise[i])
+            out[i] = a[i] * exp(noise[i])
     elif curve == Curve.RICKER:
         for i in range(len(out)):
-            out[i] = a * ssb[i] * exp(noise[i] - b * ssb[i])
+            out[i] = a[i] * ssb[i] * exp(noise[i] - b[i] * ssb[i])
     else:
         for i in range(len(out)):
-            crowding = exp(beta * log(max(b * ssb[i], _TINY)))
-            out[i] = a * ssb[i] * exp(noise[i]) / (1 + crowding)
+            crowding = exp(beta[i] * log(max(b[i] * ssb[i], _TINY)))
+            out[i] = a[i] * ssb[i] * exp(noise[i]) / (1 + crowding)
 
 
 @compiled
@@ -56,7 +56,7 @@ def run_years(
     prey_weight: Floats,
     survival: Floats,
     taken: Floats,
-    curve: tuple[int, float, float, float],
+    curve: tuple[int, Floats, Floats, Floats],
     noise: Floats,
     external: Floats,
     series: Floats,

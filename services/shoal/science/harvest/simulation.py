@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from shoal.science.arrays import Floats
-from shoal.science.harvest.model import Ages, History, Predator, Recruitment
+from shoal.science.harvest.model import Ages, History, Predator, Recruitment, Value
 
 BLOCK = 256
 """Random numbers are drawn for this many replicates at once, so changing it changes results."""
-_FISHING, _LOCAL, _EXTERNAL = range(3)
+_FISHING, _LOCAL, _EXTERNAL, _PARAMETERS = range(4)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,10 @@ class Simulation:
         fishing = self.normals(_FISHING, number, count) * ages.fishing_mortality_sd[:, None]
         fishing = np.maximum(fishing + ages.fishing_mortality[:, None], 0)
         local, external = (self.normals(each, number, 1)[:, 0] for each in (_LOCAL, _EXTERNAL))
-        lucks = [_luck(model, local, external) for model in self.models]
+        places = np.random.default_rng([self.seed, _PARAMETERS, number]).random(BLOCK)
+        models = [model.at((places * model.draws).astype(np.int64)) for model in self.models]
+        curves = [(int(m.curve), _lanes(m.a), _lanes(m.b), _lanes(m.beta)) for m in models]
+        lucks = [_luck(model, local, external) for model in models]
         eaten = np.zeros(count) if self.predator is None else ages.weight * self.predator.eats
         stock = (ages.numbers, ages.first_age, ages.weight * ages.maturity, eaten)
 
@@ -79,8 +82,7 @@ class Simulation:
                 observed = (np.log(self.history.recruits), self.history.ssb)
         for pattern, scale in enumerate(self.effort):
             kernels.mortality(fishing, scale, ages.natural_mortality, ages.weight, survival, taken)
-            for model, luck, out in zip(self.models, lucks, values[:, pattern], strict=True):
-                curve = (int(model.curve), float(model.a), float(model.b), float(model.beta))
+            for curve, luck, out in zip(curves, lucks, values[:, pattern], strict=True):
                 kernels.run_years(*stock, survival, taken, curve, *luck, series)
                 kernels.measure(series, *observed, thresholds, at_risk, out)
         return values.reshape(self.scenarios, -1, BLOCK)
@@ -88,6 +90,10 @@ class Simulation:
     def normals(self, purpose: int, block: int, each_year: int) -> Floats:
         random = np.random.default_rng([self.seed, purpose, block])
         return random.standard_normal((self.years, each_year, BLOCK))
+
+
+def _lanes(value: Value) -> Floats:
+    return np.full(BLOCK, value, dtype=float)
 
 
 def _luck(model: Recruitment, local: Floats, external: Floats) -> tuple[Floats, Floats]:

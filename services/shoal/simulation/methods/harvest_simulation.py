@@ -1,11 +1,9 @@
 """`harvest-simulation`."""
 
 import math
-from itertools import pairwise
 
 import pandas as pd
 
-from shoal.runtime import schema
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.runtime.rules import check_distinct
@@ -13,7 +11,7 @@ from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
 from shoal.science.harvest.simulation import BLOCK, Simulation
 from shoal.science.harvest.summary import Summary, ks_critical_value, summarise
-from shoal.simulation import engine, harvest_plan
+from shoal.simulation import engine, harvest_plan, recruitment_plan
 from shoal.simulation.campaign import Campaign
 from shoal.v1.harvest_pb2 import HarvestSimulationRequest, Predator
 
@@ -27,13 +25,7 @@ def check(request: HarvestSimulationRequest) -> None:
     check_distinct([each.name for each in request.fisheries], "fisheries")
     check_distinct(request.f_multipliers, "f_multipliers")
     for number, model in enumerate(request.recruitment_models, start=1):
-        where = f"recruitment_models[{number}]"
-        if model.WhichOneof("curve") is None:
-            raise BadInput(
-                Problem("give one of constant, ricker, beverton_holt or shepherd.", where)
-            )
-        if model.autocorrelation and model.moving_average:
-            raise BadInput(Problem("give autocorrelation or moving_average, not both.", where))
+        recruitment_plan.check(model, f"recruitment_models[{number}]")
     if request.HasField("predator"):
         _check_predator(request.predator)
     scenarios = (
@@ -49,7 +41,10 @@ def check_inputs(request: HarvestSimulationRequest, context: Context) -> None:
 
 
 def run(request: HarvestSimulationRequest, context: Context) -> Result:
-    simulation = harvest_plan.simulation(request, context)
+    simulation = harvest_plan.calibrated(
+        harvest_plan.simulation(request, context), request, context
+    )
+    predator = harvest_plan.stated_predator(request.predator, context)
     summary = summarise(
         simulation, engine.stream(_campaign(simulation, request.replicates), context)
     )
@@ -59,31 +54,34 @@ def run(request: HarvestSimulationRequest, context: Context) -> Result:
     keys = pd.MultiIndex.from_product([*names, list(request.f_multipliers)], names=_KEYS)
     harvest = _harvest(summary, keys)
     tables, checks = {"harvest": harvest}, [_check_failures(harvest), _check_precision(harvest)]
+    tables["recruitment_models"] = recruitment_plan.described(names[0], simulation.models)
+    for given in request.recruitment_models:
+        checks += recruitment_plan.review(given, simulation.ages.spawning_biomass, context)
     figures = {"replicates": float(request.replicates), "years": float(request.years)}
     if simulation.history is not None:
         for name in ("recruits", "ssb"):
             observed = len(getattr(simulation.history, name))
             figures[f"{name}_ks_critical"] = ks_critical_value(request.years, observed)
     if request.HasField("predator"):
-        tables["predator"] = _categories(summary, keys, list(request.predator.categories))
+        tables["predator"] = _categories(summary, keys, list(predator.categories))
         tables["highest_catch"] = _highest_catch(harvest, 100 * request.predator.risk_limit)
     return Result(
-        tables | {"statistics": statistics(**figures)}, checks, _notes(request, simulation)
+        tables | {"statistics": statistics(**figures)},
+        checks,
+        _notes(request, predator, simulation),
     )
 
 
 def _check_predator(predator: Predator) -> None:
-    names = list(predator.categories)
-    check_distinct(names, "predator.categories")
-    if any(lower >= upper for lower, upper in pairwise(predator.thresholds)):
-        raise BadInput(Problem("must rise. List them from the lowest.", "predator.thresholds"))
-    if len(names) != len(predator.thresholds) + 1:
-        message = f"give {len(predator.thresholds) + 1} names, one more than the thresholds."
-        raise BadInput(Problem(message, "predator.categories"))
-    if predator.risk_category and predator.risk_category not in names[:-1]:
-        advice = schema.suggestion(predator.risk_category, names[:-1])
-        message = f"must be a category other than the best. {advice}"
-        raise BadInput(Problem(message, "predator.risk_category"))
+    if (
+        (predator.thresholds or predator.categories)
+        if predator.response
+        else not predator.thresholds
+    ):
+        message = "give either response, or thresholds with categories."
+        raise BadInput(Problem(message, "predator"))
+    if not predator.response:
+        harvest_plan.check_categories(predator)
 
 
 def _campaign(simulation: Simulation, replicates: int) -> Campaign:
@@ -157,7 +155,9 @@ def _check_precision(harvest: pd.DataFrame) -> Check:
     return Check("monte_carlo_error", "warn", worst, f"{found} Use more replicates.")
 
 
-def _notes(request: HarvestSimulationRequest, simulation: Simulation) -> list[str]:
+def _notes(
+    request: HarvestSimulationRequest, predator: Predator, simulation: Simulation
+) -> list[str]:
     ages = simulation.ages
     notes = ["Biomass and catch are in the age table's units of numbers times its units of weight."]
     if ages.numbers[0] > 0:
@@ -169,8 +169,14 @@ def _notes(request: HarvestSimulationRequest, simulation: Simulation) -> list[st
         )
     if not ages.fishing_mortality_sd.any():
         notes.append("Fishing mortality has no SD, so it is the same every year.")
+    for given, model in zip(request.recruitment_models, simulation.models, strict=True):
+        if given.HasField("target_autocorrelation"):
+            notes.append(
+                f"{given.name} takes an autocorrelation of {model.local.autocorrelation:.3f} to "
+                f"give {given.target_autocorrelation:g} in log recruitment."
+            )
     if request.HasField("predator"):
-        categories = " or ".join(harvest_plan.risk_categories(request.predator))
+        categories = " or ".join(harvest_plan.risk_categories(predator))
         notes.append(
             f"Risk is the share of years that are {categories} for the predator. Its limit, "
             f"{request.predator.risk_limit:.0%}, is set by predator.risk_limit."
