@@ -1,8 +1,8 @@
 """Reading a synthetic track of a million fixes, and one a tenth the size: time and peak memory.
 
 Each read is in a fresh process and is compared with the track that was written. The peer is
-pandas.read_csv, which checks nothing. Name formats to run only those:
-`python -m benchmarks.ingestion gpx nmea olex`.
+pandas.read_csv, which checks nothing. Other formats run when named:
+`python -m benchmarks.ingestion french-csv parquet gpx nmea olex`.
 """
 
 import gzip
@@ -108,4 +108,4 @@ def main(forms):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or ["csv", "french-csv"])
+    main(sys.argv[1:] or ["csv"])

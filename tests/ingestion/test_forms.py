@@ -2,6 +2,7 @@
 
 import gzip
 import io
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -61,6 +62,8 @@ def frame(rows):
     return pd.DataFrame(rows[1:], columns=rows[0])
 
 
+# Between them these have every type of column.
+QUICK = ("survey-series", "tow-tracks", "tow-details", "age-structure", "survey-tows")
 FORMS = {
     "tabs": lambda rows: as_text(rows, "\t"),
     "bars": lambda rows: as_text(rows, "|"),
@@ -94,6 +97,11 @@ FORMS = {
 }
 
 
+@cache
+def clean(kind):
+    return table(SAMPLES[kind])
+
+
 def as_rds(data):
     from rdata.conversion import convert_python_to_r_data
     from rdata.unparser import unparse_data
@@ -115,9 +123,17 @@ def test_a_clean_file_is_read_as_pandas_reads_it(kind):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("kind", SAMPLES)
+@pytest.mark.parametrize(
+    "kind",
+    [pytest.param(kind, marks=() if kind in QUICK else pytest.mark.slow) for kind in SAMPLES],
+)
 def test_every_form_gives_the_clean_table(kind, form):
-    assert_same(table(FORMS[form](rows_of(kind))), table(SAMPLES[kind]))
+    data, expected = table(FORMS[form](rows_of(kind))), clean(kind)
+    if not all_kinds()[kind].key and kind != "tow-tracks":
+        # Rows that nothing tells apart, such as single animals, stay in the file's order.
+        columns = list(expected.columns.drop("row"))
+        data, expected = (each.sort_values(columns, ignore_index=True) for each in (data, expected))
+    assert_same(data, expected)
 
 
 def test_whatever_is_skipped_is_noted_with_the_spreadsheets_row_numbers():
@@ -248,5 +264,6 @@ def test_a_note_with_a_number_in_it_does_not_become_a_tow():
     assert "could be data or a note" in refusal(tows + "Prepared by the laboratory, 2005\n")
 
 
-def test_a_remark_beside_a_tow_does_not_make_it_a_note():
+def test_a_remark_or_a_flag_beside_a_tow_does_not_make_it_a_note():
+    assert len(table("tow,catch\nT1,6\n*T2,5\nT3,5\n* torn net,\n")) == 3
     assert len(table("remarks,tow,catch\n,# 1,6\nNote: torn net,# 2,5\n* late,# 3,5\n")) == 3

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from shoal.ingestion.findings import Findings, listed, quote
-from shoal.ingestion.formats.delimited import is_data
 from shoal.ingestion.grid import Grid
 from shoal.ingestion.headings import Match, Matcher, nearest
 from shoal.ingestion.layout import find_header, top_rows
@@ -94,7 +93,7 @@ def _best_kinds(grid: Grid, matchers: list[Matcher]) -> list[Candidate]:
     # A title can name the columns of some other kind, but has no data beneath it.
     def over_data(candidate: Candidate) -> bool:
         below = (row for row in top[candidate.header + 1 :] if any(row))
-        return candidate.named > 1 and is_data(next(below, []))
+        return candidate.named > 1 and any(cell[:1].isdigit() for cell in next(below, []))
 
     candidates = list(filter(over_data, candidates)) or candidates
 

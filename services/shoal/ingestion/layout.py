@@ -137,6 +137,7 @@ def data_rows(
     marked, prose = np.zeros((2, len(grid)), dtype=bool)
     marked[sparse] = search(lead.filter(sparse), _NOTE_MARK)
     marked[sparse] |= search(any_lead.filter(sparse), _NOTE_MARK) & (numeric[sparse] == 0)
+    marked[sparse] &= (numeric[sparse] == 0) | ~search(lead.filter(sparse), "^[*†]")  # or a flag
     prose[sparse] = search(lead.filter(sparse), _PROSE)
     valued = keep & (numeric > 0) & ~marked
     if used[0].column.type != "label":
@@ -144,6 +145,8 @@ def data_rows(
         prose &= ~(search(lead, r"^\d") & (filled > 1))
     elif 2 * (valued & search(lead, _PROSE)).sum() > valued.sum():
         prose[:] = False  # the labels themselves are phrases
+    elif not search(lead.filter(valued & ~prose), r"\d").all():
+        prose &= ~valued  # the labels are names, and a name may have two words
     else:
         doubtful = prose & valued & ~np.r_[False, blank[:-1]]
         findings.reject(

@@ -18,6 +18,7 @@ from shoal.ingestion.grid import (
     text_array,
     to_floats,
 )
+from shoal.ingestion.units import words
 
 
 def seasons_to_years(cells: Cells, name: str, findings: Findings) -> Cells:
@@ -52,13 +53,16 @@ def tidy_labels(cells: Cells) -> Cells:
 
 
 def label_ranks(labels: "pd.Series[str]") -> Rows:
-    """An order for labels: by their numbers (T2 before T10) or, lacking any, as they first come."""
+    """An order for labels: alphabetical, with T2 before T10.
+
+    Tows without numbers stay as they first come, which is all that shows the order of fishing.
+    """
     which, names = pd.factorize(labels.fillna(""))
-    if not all(re.search(r"\d", name) for name in names if name):
+    if labels.name == "tow" and not all(re.search(r"\d", name) for name in names if name):
         return np.asarray(which, dtype=np.int64)
 
     def natural(index: int) -> list[tuple[int, str]]:
-        parts = re.split(r"([0-9]+)", names[index].casefold())
+        parts = re.split(r"([0-9]+)", " ".join(words(names[index])))
         return [
             (len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)
         ]

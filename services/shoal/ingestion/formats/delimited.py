@@ -93,18 +93,22 @@ def likeliest_header(rows: list[list[str]], named: list[int]) -> int:
     """`named` counts the known headings in each row. A title may hold some, but has no numbers
     straight beneath it, and has more other words."""
     filled = [i for i, row in enumerate(rows) if any(row)]
-    above_data = {i for i, below in pairwise(filled) if named[i] > 1 and is_data(rows[below])}
+    above_data = {i for i, below in pairwise(filled) if named[i] > 1 and _is_data(rows[below])}
     return max(filled, key=lambda i: (i in above_data, named[i], -sum(map(bool, rows[i])), -i))
 
 
-def is_data(row: list[str]) -> bool:
+def _is_data(row: list[str]) -> bool:
     numbers = sum(bool(re.search(r"\d", cell)) for cell in row)
     return numbers > 1 and 2 * numbers >= sum(map(bool, row))
 
 
 def _column_edges(head: list[str], header: int) -> list[int]:
     """Where columns begin, if they are aligned and cannot be told apart by counting words."""
-    body = [line for line in head[header + 1 :] if is_data(line.split())]
+    body = [
+        line
+        for line in head[header + 1 :]
+        if _is_data(line.split()) or re.search(r"\S\s{2,}[-+]?[\d.,]+(\s{2,}|\s*$)", line[:2000])
+    ]
     surplus = {len(_split_line(line, " ")) - len(_split_line(head[header], " ")) for line in body}
     lines = [line.expandtabs().rstrip() for line in (head[header], *body)]
     if surplus <= {0} or '"' in lines[0] or max(map(len, lines)) > 20 * MAX_COLUMNS:
