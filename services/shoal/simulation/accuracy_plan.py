@@ -45,11 +45,8 @@ def study(request: PatchAccuracyRequest, context: Context) -> AccuracyStudy:
 def _own_site(name: str, context: Context) -> Tracks:
     hits = context.load(name)
     fixes = hits.table("tracks")
-    return Tracks(
-        fixes["x_m"].to_numpy(float, copy=True),
-        fixes["y_m"].to_numpy(float, copy=True),
-        fixes["tow"].factorize()[0].astype(np.int64),
-        hits.table("tows")["dredge_width_m"].to_numpy(float, copy=True),
+    return Tracks.from_columns(
+        fixes["tow"], fixes["x_m"], fixes["y_m"], hits.table("tows")["dredge_width_m"]
     )
 
 

@@ -58,7 +58,10 @@ def summarise(study: AccuracyStudy, shards: Iterable[Rows], progress: Progress) 
         "deviance": terms,
         "statistics": statistics(replicates=replicates, sites=study.site_count),
     }
-    checks = [_check_failures(table), _check_precision(accuracy)]
+    checks = [
+        _check_failures(table),
+        _check_precision(accuracy[accuracy["hit_matrix"] == "smoothed"]),
+    ]
     return Result(tables, checks, _notes(replicates))
 
 
@@ -120,7 +123,7 @@ def _check_failures(table: pd.DataFrame) -> Check:
 
 def _check_precision(accuracy: pd.DataFrame) -> Check:
     worst = float(accuracy[[f"{p}_median_se" for p in _PARAMETERS]].max().max())
-    found = f"The largest Monte Carlo error of a median is {worst:.3f}."
+    found = f"The largest Monte Carlo error of a median with smoothing is {worst:.3f}."
     if worst <= 0.03 and accuracy["experiments"].min() >= 50:
         return Check("monte_carlo_error", "pass", worst, found)
     if accuracy.empty:

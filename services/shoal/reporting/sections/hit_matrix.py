@@ -35,12 +35,7 @@ def section(result: Stored, report: Report) -> Section:
 
 def _map(result: Stored) -> Picture:
     fixes, tows = result.table("tracks"), result.table("tows")
-    tracks = Tracks(
-        fixes["x_m"].to_numpy(float, copy=True),
-        fixes["y_m"].to_numpy(float, copy=True),
-        fixes["tow"].factorize()[0].astype(np.int64),
-        tows["dredge_width_m"].to_numpy(float, copy=True),
-    )
+    tracks = Tracks.from_columns(fixes["tow"], fixes["x_m"], fixes["y_m"], tows["dredge_width_m"])
     site, margin_m = tracks.in_site_frame(), tracks.width_m.max()
     x_m = np.linspace(-margin_m, site.x_m.max() + margin_m, 1200)
     y_m = np.linspace(-margin_m / 2, site.y_m.max() + margin_m, 600)

@@ -1,6 +1,7 @@
 """Hennen et al.'s study: simulate experiments, and estimate each with three hit matrices."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,23 @@ VARIABLES = (
 
 
 @dataclass(frozen=True)
+class _KnownSite(Site):
+    """Keeps the hit matrices of its true tracks, which half of all experiments use."""
+
+    seed: int
+
+    @cached_property
+    def matrices(self) -> list[HitMatrix]:
+        return _matrices(self.tracks, stream(self.seed, 0, Purpose.SMOOTHING))
+
+
+@lru_cache(maxsize=200)
+def _generated_site(seed: int, number: int, design: Design) -> _KnownSite:
+    site = Site.around(generate_site(stream(seed, number, Purpose.SITE), design))
+    return _KnownSite(site.tracks, seed)
+
+
+@dataclass(frozen=True)
 class AccuracyStudy:
     """Call it with a range of replicates. Every design is simulated on the same luck."""
 
@@ -56,13 +74,14 @@ class AccuracyStudy:
     gps_error_m: tuple[float, float, float] | None = None
     """Jitter, drift and its reach, in place of the paper's sinusoid."""
 
-    def site(self, number: int, design: Design) -> Site:
+    def site(self, number: int, design: Design) -> _KnownSite:
         if not self.own_sites:
-            return Site.around(generate_site(stream(self.seed, number, Purpose.SITE), design))
+            return _generated_site(self.seed, number, design)
         whole = self.own_sites[number]
         tows = design.tows or whole.tow_count
         first = whole.keep(whole.tow < tows)
-        return Site.around(Tracks(first.x_m, first.y_m, first.tow, first.width_m[:tows]))
+        site = Site.around(Tracks(first.x_m, first.y_m, first.tow, first.width_m[:tows]))
+        return _KnownSite(site.tracks, self.seed)
 
     def __call__(self, start: int, stop: int) -> dict[str, NDArray[Any]]:
         """`variables[replicate, design]`, and `errors[replicate, design, matrix]`.
@@ -72,7 +91,7 @@ class AccuracyStudy:
         variables = np.empty((stop - start, len(self.designs), len(VARIABLES)), np.float32)
         errors = np.empty((stop - start, len(self.designs), len(MATRICES), 2), np.float32)
         for column, design in enumerate(self.designs):
-            sites: dict[int, Site] = {}
+            sites: dict[int, _KnownSite] = {}
             for row, replicate in enumerate(range(start, stop)):
                 number, has_error, truth = self._draw(replicate)
                 if number not in sites:
@@ -107,22 +126,32 @@ class AccuracyStudy:
             and self.efficiency[0] <= truth.efficiency <= self.efficiency[1]
         )
 
-    def _experiment(self, replicate: int, site: Site, has_error: bool, truth: Conditions) -> Floats:
+    def _experiment(
+        self, replicate: int, site: _KnownSite, has_error: bool, truth: Conditions
+    ) -> Floats:
         catch, _ = fish(site, truth, stream(self.seed, replicate, Purpose.ANIMALS))
-        recorded = site.tracks
-        if has_error and self.gps_error_m:
-            random = stream(self.seed, replicate, Purpose.POSITION_ERROR)
-            recorded = with_gps_error(recorded, random, *self.gps_error_m)
-        elif has_error:
-            recorded = with_wave_error(site, truth)
-
-        # The paper tests the old method with cells as wide as the dredge.
-        cells = hit_matrix(recorded, "cells", cell_size_m=float(recorded.width_m.max()))
-        hits = estimate_hits(recorded, stream(self.seed, replicate, Purpose.SMOOTHING))
-        new = _estimate(catch, hits.recorded)
-        smoothed = new if hits.best is hits.recorded else _estimate(catch, hits.best)
-        estimates = np.array([_estimate(catch, cells), new, smoothed])
+        if not has_error:
+            cells, recorded, smoothed = site.matrices
+        else:
+            if self.gps_error_m:
+                random = stream(self.seed, replicate, Purpose.POSITION_ERROR)
+                tracks = with_gps_error(site.tracks, random, *self.gps_error_m)
+            else:
+                tracks = with_wave_error(site, truth)
+            random = stream(self.seed, replicate, Purpose.SMOOTHING)
+            cells, recorded, smoothed = _matrices(tracks, random)
+        old, new = _estimate(catch, cells), _estimate(catch, recorded)
+        estimates = np.array(
+            [old, new, new if smoothed is recorded else _estimate(catch, smoothed)]
+        )
         return np.asarray(estimates / (truth.density, truth.efficiency) - 1)
+
+
+def _matrices(tracks: Tracks, random: np.random.Generator) -> list[HitMatrix]:
+    # The paper tests the old method with cells as wide as the dredge.
+    cells = hit_matrix(tracks, "cells", cell_size_m=float(tracks.width_m.max()))
+    hits = estimate_hits(tracks, random)
+    return [cells, hits.recorded, hits.best]
 
 
 def _estimate(catch: Floats, hits: HitMatrix) -> tuple[float, float]:

@@ -57,7 +57,7 @@ def smooth(recorded: Tracks, remove_slow_waves: bool = False) -> Smoothed:
     tracks = start = recorded.without_repeats().rotated(-heading)
     negligible_m = _NEGLIGIBLE * tracks.width_m.min()
 
-    removed = slow = scatter = None
+    removed = slow = scatter = level = None
     if found := _unsteady_wave(tracks, negligible_m):
         wave, level = found
         if not _could_be_steered(wave, level) or (remove_slow_waves and wave.same_in_every_tow):
@@ -66,7 +66,7 @@ def smooth(recorded: Tracks, remove_slow_waves: bool = False) -> Smoothed:
             slow = wave
 
     clock_m = _clock_m(tracks)
-    if (roughness_m := _roughness_m(tracks, clock_m)) > negligible_m:
+    if (roughness_m := _roughness_m(level if slow and level else tracks, clock_m)) > negligible_m:
         fitted = remove_scatter(tracks, clock_m, roughness_m)
         # Scatter can hide a slow wave until it is gone.
         hidden = None if removed or slow else _unsteady_wave(fitted.tracks, negligible_m)

@@ -40,6 +40,15 @@ class Tracks:
             None if seconds is None else np.asarray(seconds, dtype=float),
         )
 
+    @classmethod
+    def from_columns(
+        cls, tow: ArrayLike, x_m: ArrayLike, y_m: ArrayLike, width_m: ArrayLike
+    ) -> "Tracks":
+        """Build from a table of fixes in which each tow's name is one run of rows."""
+        names = np.asarray(tow)
+        number = np.concatenate(([0], np.cumsum(names[1:] != names[:-1])))
+        return cls(np.array(x_m, float), np.array(y_m, float), number, np.array(width_m, float))
+
     @property
     def tow_count(self) -> int:
         return len(self.width_m)
