@@ -99,7 +99,7 @@ class Sampler:
     def _sample(
         self, target: float, tolerance: float
     ) -> tuple[Floats, Floats, Floats, _Mixing] | None:
-        """Draw until mixed or until the cap. Give up if over the share `tolerance` diverge."""
+        """Draw until mixed, or the cap is too low. Give up if over the share `tolerance` diverge."""
         sampling, chains = self._sampling, self._chains
         self._begin("tuning the step", 0)
         chains.run(50, target)
@@ -116,7 +116,8 @@ class Sampler:
             mixing = self._mixing(x)
             shortfall = sampling.effective_size / max(np.nanmin(mixing.ess), 1.0)
             mixed = shortfall <= 1 and np.nanmax(mixing.r_hat) <= HIGHEST_R_HAT
-            if mixed or have >= sampling.max_draws:
+            hopeless = have * shortfall > 4 * sampling.max_draws
+            if mixed or hopeless or have >= sampling.max_draws:
                 return x, divergent, steps, mixing
             wanted = min(int(have * np.clip(1.2 * shortfall, 1.5, 4)), sampling.max_draws)
             self._total = wanted * sampling.chains
@@ -147,8 +148,8 @@ class Sampler:
 
     def _check_mixing(self, mixing: _Mixing, draws: int) -> list[Check]:
         remedy = (
-            f"Sampling stopped at the cap of {draws:,} draws a chain. Raise sampling.max_draws; if "
-            "that does not help, give the parameter that the data say least about a firmer prior."
+            f"Sampling stopped at {draws:,} draws a chain, as the cap allows too few. Raise "
+            "sampling.max_draws, or give the least well known parameter a firmer prior."
         )
         worst = int(np.nanargmax(mixing.r_hat))
         r_hat, name = float(mixing.r_hat[worst]), self._assessment.label(worst)

@@ -11,6 +11,7 @@ from shoal.science.biomass.priors import Prior
 from shoal.science.checks import Check
 
 _STRONG_PULL_PCT = 15.0
+_VAGUE_LOG_SD = 0.65
 _NEAR = 1.05
 """A draw within this factor of a bound is at it."""
 
@@ -89,6 +90,8 @@ def check_influences(found: list[Influence], fit: Fit) -> list[Check]:
             f"{_options(driving)} from what is known of it."
         )
         pull = Check("prior_influence", "warn", strongest.pull_pct, words)
+    elif unscaled := _unscaled(fit):
+        pull = Check("prior_influence", "warn", strongest.pull_pct, unscaled)
 
     pressed = [e for e in free if _cut_off(e, fit.assessment.given.get(e.parameter))]
     share = max(each.at_bound_pct for each in pressed or free)
@@ -105,9 +108,22 @@ def check_influences(found: list[Influence], fit: Fit) -> list[Check]:
     return [pull, Check("prior_bounds", "warn", share, words)]
 
 
+def _unscaled(fit: Fit) -> str:
+    """A posterior that merely repeats its prior feels no pull from it, yet rests on it."""
+    given = {name for name, prior in fit.assessment.given.items() if prior.family != "default"}
+    scale = "initial_biomass" if "initial_biomass" in fit.assessment.parameters else "q"
+    if given & {scale, "q"} or fit[scale].log_se <= _VAGUE_LOG_SD:
+        return ""
+    return (
+        f"The data say little about the stock's size, so the default prior of {scale} "
+        f"({fit.assessment.priors[scale]}) drives it. That prior was not chosen for this stock: "
+        f"set priors.{scale}, or q_prior, from what is known of it."
+    )
+
+
 def _cut_off(influence: Influence, given: Prior | None) -> bool:
-    # K scales everything, so its interval must not reach a bound at all.
-    limit = 2.5 if influence.parameter == "initial_biomass" else 15.0
+    # K scales everything, so it should hardly reach a bound at all.
+    limit = 1.0 if influence.parameter == "initial_biomass" else 15.0
     return given is None and influence.at_bound_pct > limit
 
 
