@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2
 
 from shoal.reporting import figures
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
@@ -62,7 +61,8 @@ def _catches(tows: pd.DataFrame) -> Picture:
 def _surface(surface: pd.DataFrame, density: float, efficiency: float) -> Picture:
     grid = surface.pivot(index="efficiency", columns="density", values="log_likelihood_drop")
     x, y, drop = grid.columns.to_numpy(), grid.index.to_numpy(), grid.to_numpy()
-    levels = chi2.ppf(_REGIONS, 2) / 2
+    # Half the chi-squared quantile, for two parameters.
+    levels = -np.log1p(-np.array(_REGIONS))
     figure, (axes,) = figures.panels(height=3.6)
     axes.contourf(x, y, drop, [-1, *levels], colors=["#7fb8d8", "#a6cde4", "#cce3f0", "#ebf4f9"])
     lines = axes.contour(x, y, drop, levels, colors=figures.BLUE, linewidths=0.8)

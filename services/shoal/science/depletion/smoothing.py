@@ -184,12 +184,13 @@ def _roughness_m(tracks: Tracks, clock_m: Floats) -> float:
     step_m = clock_m[-1] / tracks.within_tow.sum()
     # Error that is smooth from one close fix to the next shows between fixes further apart.
     strides = {1, max(round(4 / step_m), 1)}
-    return max(_median_misfit(tracks.x_m, tracks.y_m, tracks.tow, each) for each in strides)
+    misfits = (_misfits(tracks.x_m, tracks.y_m, tracks.tow, stride) for stride in strides)
+    return max(1.4826 * float(np.median(each)) if len(each) >= 8 else 0.0 for each in misfits)
 
 
 @kernel
-def _median_misfit(x_m: Floats, y_m: Floats, tow: Ints, stride: int) -> float:
-    """How far runs of five fixes are from a cubic, across the track, as a standard deviation."""
+def _misfits(x_m: Floats, y_m: Floats, tow: Ints, stride: int) -> Floats:
+    """How far runs of five fixes are from a cubic, across the track, scaled to the error of one."""
     misfits, count, along = np.empty(len(tow)), 0, np.zeros(5)
     for first in range(len(tow) - 4 * stride):
         last = first + 4 * stride
@@ -211,4 +212,4 @@ def _median_misfit(x_m: Floats, y_m: Floats, tow: Ints, stride: int) -> float:
         dx, dy = x_m[last] - x_m[first], y_m[last] - y_m[first]
         misfits[count] = abs(y * dx - x * dy) / np.sqrt(norm * (dx * dx + dy * dy + 1e-12))
         count += 1
-    return 1.4826 * np.median(misfits[:count]) if count >= 8 else 0.0
+    return misfits[:count]

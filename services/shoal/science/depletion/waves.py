@@ -72,6 +72,7 @@ def _find(starts: Ints, values: Floats, radians_per_fix: float | None) -> Wave |
     """`values` are NaN where a fix is missing."""
     edges = _stretches(starts)
     number = np.arange(len(values)) - np.repeat(starts[:-1], np.diff(starts))
+    searched = edges[: np.searchsorted(edges, _SEARCHED_FIXES) + 1]
     # Third differences magnify random error so much that it can hide a slow wave.
     for order in (3, 2):
         rough = np.diff(values, order)
@@ -79,7 +80,7 @@ def _find(starts: Ints, values: Floats, radians_per_fix: float | None) -> Wave |
         count = known * np.maximum(np.diff(edges) - order, 0).sum()
         if count < 8:
             continue
-        frequency = radians_per_fix or _best_frequency(rough, edges, number, order)
+        frequency = radians_per_fix or _best_frequency(rough, searched, number, order)
         total, own, shared = _explain(rough, edges, number, order, frequency, np.empty((0, 2)))
         if total < 1e-12 * count:
             return None
@@ -122,7 +123,6 @@ def _stretches(starts: Ints) -> Ints:
 @kernel
 def _best_frequency(rough: Floats, edges: Ints, number: Ints, order: int) -> float:
     """Search from nearly zero to pi: any faster wave looks, at the fixes, like one of these."""
-    edges = edges[: np.searchsorted(edges, _SEARCHED_FIXES) + 1]
     steps = max(np.max(edges[1:] - edges[:-1]) * 3 // 2, 24)
     best, frequency, nothing = -1.0, np.pi, np.empty((0, 2))
     for step in range(steps):
