@@ -29,6 +29,7 @@ def study(tmp_path):
     ("text", "expected"),
     [
         ("", "there is nothing to run"),
+        ("seed =\N{NO-BREAK SPACE}1", "no-break spaces"),
         ("title = Area 4", "not a valid study.*line 1"),
         ('titel = "x"' + STATED_STUDY, 'titel: there is no such key. Did you mean "title"'),
         ('seed = "one"' + STATED_STUDY, "seed: must be a whole number"),
@@ -60,12 +61,13 @@ def test_a_bad_study_is_explained(study, text, expected):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("path", [r'"tows\new.csv"', r'"tows\\new.csv"', r"'.\tows\new.csv'"])
-def test_notepad_and_windows_paths(study, tmp_path, encoding, path):
+def test_notepad_and_windows_paths(study, tmp_path, caplog, encoding, path):
     (tmp_path / "tows").mkdir()
     (tmp_path / "tows" / "new.csv").write_bytes(b"found")
     text = f'title = "Pétoncles"\n[data.a]\nkind = "survey-series"\nfile = {path}' + STATED_STUDY
     read = read_study(study(text, encoding, newline="\r\n"))
     assert (read.title, read.data["a"].content) == ("Pétoncles", b"found")
+    assert ("Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
 def test_steps_run_after_their_inputs_and_take_the_study_seed_unless_they_have_one(study):

@@ -2,6 +2,7 @@
 
 import codecs
 import graphlib
+import logging
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -21,6 +22,7 @@ from shoal.v1.ingestion_pb2 import CreateDataSetRequest, ReadOptions
 _KEYS = ("title", "seed", "data", "steps")
 _NAME = re.compile(r"\w[\w-]{0,63}")
 _WINDOWS_FILE = re.compile(r'\bfile(\s*=\s*)"([^"\'\n]*\\[^"\'\n]*)"')
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def collecting(problems: list[Problem], place: str) -> Iterator[None]:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = _decode(read_file(path)).replace("\r\n", "\n").replace("\r", "\n")
+    text = _decode(read_file(path), path.name).replace("\r\n", "\n").replace("\r", "\n")
     # TOML would read the path "data\tows.csv" as holding a tab. No file name means that.
     text = _WINDOWS_FILE.sub(lambda found: f"file{found[1]}'{found[2]}'", text)
     try:
@@ -77,18 +79,22 @@ def _parse(path: Path) -> dict[str, Any]:
             'Text goes in "straight quotes", and numbers have a decimal point and no separators. '
             "`shoal example` has studies to start from."
         )
+        if "\N{NO-BREAK SPACE}" in text:
+            advice = f"It has no-break spaces, as pasted text often does: retype them. {advice}"
         raise BadInput(
             Problem(f"this is not a valid study: {error}. {advice}", path.name)
         ) from None
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, file_name: str) -> str:
     """Any encoding that Notepad offers."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", errors="replace")
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
+        advice = "If its accents come out wrong, save it as UTF-8."
+        _log.warning("%s is not UTF-8, and is read as Windows-1252. %s", file_name, advice)
         return content.decode("cp1252", errors="replace")
 
 
