@@ -165,3 +165,7 @@ def test_an_option_that_is_wrong_or_does_nothing_is_an_error(options, expected):
 
 def test_a_gap_in_the_years_is_a_warning():
     assert "years 2002-2003" in warnings("year,I,C\n2001,6,1\n2004,5,1\n")["missing_years"]
+
+
+def test_a_first_row_with_a_word_for_its_number_is_not_taken_for_units():
+    assert "row 2" in refusal("stratum,area_km2\nNord,unknown\nSud,40\n", kind="strata")

@@ -10,6 +10,7 @@ from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.formats.delimited import HEADER_WITHIN_ROWS, likeliest_header
 from shoal.ingestion.grid import Cells, Grid, Mask, as_mask, empty, first, fullmatch, search
 from shoal.ingestion.headings import Match, Matcher, key, unnamed
+from shoal.ingestion.units import parse_unit
 
 _NUMERIC = r"^[-+−(]?\s*[.,]?\d|^[NSEWO]\s*\d"
 _TOTAL = (
@@ -49,7 +50,9 @@ def attach_units_row(
     stated = {name: text for name, text in below.items() if key(text)}
     if not any(below.values()) or not all(_is_unit(text) for text in stated.values()):
         return header
-    if stated and all(matches[name].column.type == "label" for name in stated):
+    # A row that names a tow or a stratum is data, unless it also has a unit that is known.
+    labels = {name for name in stated if matches[name].column.type == "label"}
+    if labels and not any(parse_unit(stated[name]) for name in stated.keys() - labels):
         return header
     for name, text in stated.items():
         qualifier = "; ".join(filter(None, (matches[name].qualifier, text.strip("()[]"))))

@@ -58,6 +58,8 @@ def label_ranks(labels: "pd.Series[str]") -> Rows:
     Tows without numbers stay as they first come, which is all that shows the order of fishing.
     """
     which, names = pd.factorize(labels.fillna(""))
+    if names.str.fullmatch("[0-9]{1,15}").all():  # A long survey has a great many of these.
+        return np.argsort(np.argsort(names.astype("int64"), kind="stable"))[which]
     if labels.name == "tow" and not all(re.search(r"\d", name) for name in names if name):
         return np.asarray(which, dtype=np.int64)
 
