@@ -67,11 +67,12 @@ def bootstraps(client, random):
 
 
 def pandas_index(tows, shares):
-    cells = tows.groupby(["year", "stratum"])["biomass_kg"].agg(["mean", "sem"])
-    weighted = cells.mul(shares, axis=0, level="stratum")
-    return np.c_[
-        weighted["mean"].groupby("year").sum(), (weighted["sem"] ** 2).groupby("year").sum() ** 0.5
-    ]
+    """By year, the means of every quantity and their standard errors."""
+    cells = tows.groupby(["year", "stratum"])
+    means, errors = (
+        each.mul(shares, axis=0, level="stratum") for each in (cells.mean(), cells.sem())
+    )
+    return means.groupby("year").sum(), (errors**2).groupby("year").sum() ** 0.5
 
 
 def indices(client, random):
@@ -81,15 +82,16 @@ def indices(client, random):
     for _ in range(REPEATS + 1):
         tows = pd.DataFrame(random.integers([1990, 0], [2025, 20], (TOWS, 2)))
         tows.columns = ["year", "stratum"]
-        for name in ("biomass_kg", "recruit_biomass_kg", "numbers", "recruit_numbers", "clappers"):
+        for name in ("biomass_kg", "numbers", "clappers", "recruit_biomass_kg", "recruit_numbers"):
             tows[name] = random.gamma(0.5, 100, TOWS)
         upload, read_s = timed(client.upload, tows, "survey-tows")
         ours, our_s = timed(client.run, "survey-index", tows=upload, strata=strata)
         theirs, their_s = timed(pandas_index, tows, shares)
-        np.testing.assert_allclose(ours.table("indices")[["mean", "se"]][:35], theirs)
+        for column, expected in zip(("mean", "se"), theirs, strict=True):
+            np.testing.assert_allclose(ours.table("indices")[column], expected.unstack())
         reading.append(read_s)
-        times.append((our_s, 5 * their_s))
-    show(f"Five indices for {TOWS:,} tows (the peer's time is five times that of one)", 2, times)
+        times.append((our_s, their_s))
+    show(f"Five indices for {TOWS:,} tows", 2, times)
     print(f"Reading and storing those tows: {np.median(reading):.2f} s.")
 
 

@@ -45,6 +45,7 @@ def test_noisy_fits_against_scipy_and_numpy(respond):
 
 def test_a_threshold_never_reached_fails_and_no_response_warns(respond):
     assert flagged(respond(0.8 * PREY / (9 + PREY), **CATEGORIES)) == {"thresholds_reached": "fail"}
+    assert flagged(respond(PREY / 300)) == {"levels_off": "warn"}
     for curve in ("linear", "saturating"):
         assert flagged(respond(1 - PREY / 1000, curve=curve)) == {"responds_to_prey": "warn"}
 

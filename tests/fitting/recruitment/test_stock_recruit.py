@@ -126,6 +126,10 @@ def test_limits_are_percentiles_of_the_draws_and_follow_the_seed(fit):
     assert not fit(series(), seed=2).table("draws").equals(result.table("draws"))
 
 
+def test_five_pairs_give_no_sample_that_fits_exactly(fit):
+    assert fit(series(years=5), bootstrap=1000).table("draws")["sd"].min() > 1e-4
+
+
 def test_a_lag_pairs_by_year_across_a_missing_row(fit):
     data = series(sd=1e-9)
     result = fit(data.assign(recruits=data["recruits"].shift(3)).drop(20), lag_years=3)

@@ -6,6 +6,7 @@ import pandas as pd
 from shoal.fitting.survey.tables import commercial_numbers, require
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
+from shoal.science.errors import BadInput, Problem
 from shoal.science.survey import clappers
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import ClapperMortalityRequest
@@ -13,7 +14,11 @@ from shoal.v1.survey_pb2 import ClapperMortalityRequest
 
 def check_inputs(request: ClapperMortalityRequest, context: Context) -> None:
     survey = context.load(request.survey)
-    require(survey, commercial_numbers(survey), ["live", "clappers"], "the clapper ratio")
+    counts = commercial_numbers(survey)
+    require(survey, counts, ["live", "clappers"], "the clapper ratio")
+    if not ((counts["live"] > 0) & counts["clappers"].notna()).any():
+        message = "has no year with both live animals and a count of clappers. Add one."
+        raise BadInput(Problem(message, survey.where()))
 
 
 def run(request: ClapperMortalityRequest, context: Context) -> Result:

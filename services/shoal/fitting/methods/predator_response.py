@@ -89,6 +89,11 @@ def _response(request: PredatorResponseRequest, context: Context) -> Result:
             "That is weak ground for thresholds. Try another measure of prey, or add years.",
         )
     ]
+    if saturating:
+        reached = float(prey.max() / (best["b"][0] + prey.max()))
+        found = f"At the most prey observed, the curve is at {reached:.0%} of its ceiling."
+        remedy = 'The data do not show the ceiling, so a and b mean little. Use curve = "linear".'
+        checks.append(verdict("levels_off", reached > 0.25, reached, found, remedy))
     if request.success_thresholds:
         levels = np.array(request.success_thresholds)
         needed, drawn = predator.prey_needed(best, levels)[0], predator.prey_needed(draws, levels)

@@ -43,14 +43,14 @@ def run(request: SynchronyRequest, context: Context) -> Result:
         "significant_pairs": (p_value[pair] < 0.05).sum(),
     }
     placed = np.isfinite(distance[pair] + tau[pair])
-    if placed.sum() >= 3:
+    if placed.sum() >= 3 and np.ptp(distance[pair][placed]) > 0:
         values["intercept"], values["slope_per_km"] = synchrony.trend(tau, distance, counts)
         r, p = synchrony.mantel(tau, distance, request.bootstrap, random, context.progress)
         figures |= {"distance_r_squared": r**2, "distance_p_value": p}
         if unplaced := known.sum() - placed.sum():
             notes.append(f"{unplaced} pair(s) have no distance, and are left out of the trend.")
     else:
-        notes.append("There is no trend with distance. It needs positions, or distances.")
+        notes.append("There is no trend with distance. It needs distinct positions, or distances.")
     if (abundance == 0).any():
         notes.append("For clustering, which uses logs, zeros are half the least positive value.")
     tree = synchrony.linkage(abundance, tau)

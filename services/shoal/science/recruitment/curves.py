@@ -132,7 +132,8 @@ class Model:
     def negative_log_likelihood(self, squares: Floats) -> Floats:
         """Of log recruitment."""
         size = len(self.pairs.year)
-        return size / 2 * (np.log(2 * np.pi * np.maximum(squares, 1e-20) / size) + 1)
+        variance: Floats = np.maximum(squares, 1e-20) / size
+        return np.asarray(size / 2 * (np.log(2 * np.pi * variance) + 1))
 
     def _shape_values(self, x: Floats) -> dict[str, Floats]:
         if self.shape == "ricker":
@@ -237,15 +238,23 @@ def bootstrap(
     random, parts = np.random.default_rng(seed), []
     for first in range(0, samples, 500):
         progress("bootstrap", first, samples)
-        counts = least_squares.resampling_counts(
-            random, min(500, samples - first), len(model.pairs.year)
-        )
+        counts = _samples(random, min(500, samples - first), model.pairs.stock)
         parts.append(refit(model, counts))
     draws = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     # The pairs lie closer to their fitted curve than to the true one, and so do samples of them.
     size = len(model.pairs.year)
     draws["sd"] *= math.sqrt(size / (size - model.curve_parameters))
     return draws
+
+
+def _samples(random: np.random.Generator, samples: int, stock: Floats) -> Floats:
+    """A sample with fewer than three different stocks cannot show a curve, and is drawn again."""
+    same = stock[:, None] == np.unique(stock)
+    counts, redraw = np.empty((samples, len(stock))), np.ones(samples, dtype=bool)
+    while redraw.any():
+        counts[redraw] = least_squares.resampling_counts(random, int(redraw.sum()), len(stock))
+        redraw = np.count_nonzero(counts @ same, axis=1) < min(3, same.shape[1])
+    return counts
 
 
 def refit(model: Model, counts: Floats) -> dict[str, Floats]:

@@ -32,8 +32,7 @@ def retention(a: float, b: float, length: Floats) -> Floats:
 
 
 def share_in_test(a: float, b: float, split: float, length: Floats) -> Floats:
-    kept = split * retention(a, b, length)
-    return kept / (kept + 1 - split)
+    return np.asarray(special.expit(special.log_expit(a + b * length) + special.logit(split)))
 
 
 def fit(length: Floats, control: Floats, test: Floats, split: float | None = None) -> Fit:
