@@ -1,23 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-READY := $(VENV)/.ready
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-slow lint stubs setup
+.PHONY: demo test test-slow lint stubs
 
 # Assess the Bay of Fundy Area 4 scallops.
-demo: $(READY)
+demo: $(VENV)/has-shoal
 	$(BIN)/shoal run services/shoal/examples/spa4/study.toml --out out/spa4
 
-test: $(READY)
+test: $(VENV)/has-dev
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 # Long studies, faults, deployment, and checks against the programs that .ci/run installs.
-test-slow: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[deploy-tests]'
+test-slow: $(VENV)/has-dev $(VENV)/has-deploy-tests
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
-lint: $(READY)
+lint: $(VENV)/has-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -26,13 +25,17 @@ lint: $(READY)
 	$(BIN)/python tools/protos.py check
 	$(BIN)/python tools/protos.py breaking
 
-stubs: $(READY)
+stubs: $(VENV)/has-dev
 	$(BIN)/python tools/protos.py build
 
-setup: $(READY)
-
-$(READY): pyproject.toml constraints.txt
+$(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Shoal needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+
+$(VENV)/has-shoal: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/has-%: $(VENV)/has-shoal
+	$(INSTALL) '.[$*]'
 	touch $@

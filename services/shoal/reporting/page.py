@@ -68,21 +68,21 @@ def render(title: str, report: Report, progress: Progress) -> str:
 
 
 def _section(result: Stored, report: Report) -> Section:
-    """From the module named after the result's kind, or else just its tables."""
-    module = f"shoal.reporting.sections.{result.kind.replace('-', '_')}"
-    if importlib.util.find_spec(module):
+    """An upload is shown as it was read, and a result by the module named after its kind."""
+    if not result.manifest.method:
+        read = [
+            Table(result.table("data"), "The data as read", folded=True),
+            Table(result.table("columns"), "How the columns were understood", folded=True),
+        ]
+        return Section(f"Data: {result.where()}", read, Place.INPUT)
+    kind = result.kind.replace("-", "_")
+    if importlib.util.find_spec(module := f"shoal.reporting.sections.{kind}"):
         section: Section = importlib.import_module(module).section(result, report)
         return section
-    uploaded = not result.manifest.method
-    captions = {"data": "The data as read", "columns": "How the columns were understood"}
-    tables = [
-        Table(result.table(t.name), captions.get(t.name, formatting.heading(t.name)), uploaded)
-        for t in result.manifest.tables
-        if t.name != "checks"
-    ]
-    if uploaded:
-        return Section(f"Data: {result.where()}", tables, Place.INPUT)
-    return Section(formatting.heading(result.kind.replace("-", "_")), tables)
+    names = [table.name for table in result.manifest.tables if table.name != "checks"]
+    return Section(
+        formatting.heading(kind), [Table(result.table(n), formatting.heading(n)) for n in names]
+    )
 
 
 def _prepared(block: Block) -> dict[str, Any]:

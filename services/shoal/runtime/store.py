@@ -4,15 +4,18 @@ import errno
 import hashlib
 import os
 import threading
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from filelock import FileLock
 
 from shoal.runtime.errors import ShoalError, StoreUnavailable
+
+T = TypeVar("T")
 
 
 class Store(Protocol):
@@ -43,7 +46,7 @@ class FolderStore:
     def get(self, key: str) -> bytes | None:
         with self._explained():
             try:
-                return (self.root / key).read_bytes()
+                return _patiently((self.root / key).read_bytes)
             except FileNotFoundError:
                 return None
 
@@ -58,7 +61,7 @@ class FolderStore:
                     file.write(content)
                     file.flush()
                     os.fsync(file.fileno())
-                partial.replace(path)
+                _patiently(lambda: partial.replace(path))
             finally:
                 partial.unlink(missing_ok=True)
 
@@ -93,6 +96,16 @@ class FolderStore:
             if error.errno in (errno.ENOSPC, errno.EDQUOT):
                 raise ShoalError("RESOURCE_EXHAUSTED", message) from error
             raise StoreUnavailable(message) from error
+
+
+def _patiently(action: Callable[[], T]) -> T:
+    """Windows refuses to replace a file for the moment that another thread is reading it."""
+    for _ in range(20):
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(0.01)
+    return action()
 
 
 class MemoryStore:

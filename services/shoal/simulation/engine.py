@@ -54,7 +54,7 @@ def _compute(
     workers, address = context.settings.workers, context.settings.ray_address
     if workers is None:
         seconds = campaign.seconds_each * sum(shard.size for shard in missing)
-        workers = _cores() if seconds > _WORTH_RAY_SECONDS else 1
+        workers = _cores() if seconds > _WORTH_RAY_SECONDS and os.name == "posix" else 1
     if address is not None or workers > 1:
         yield from on_ray(campaign.simulate, missing, workers, address, context.progress)
     else:

@@ -55,7 +55,7 @@ def _trade_offs(performance: pd.DataFrame, limit: float) -> Picture:
                 yerr=2 * row["p_below_lrp_se"],
                 xerr=2 * row["catch_se_t"],
                 fmt=marker,
-            )
+            ).lines[0]
             for (_, row), marker in zip(rules.iterrows(), cycle("os^vD<>P"))
         ]
         axes.axhline(limit, color="black", linestyle="--", linewidth=1)

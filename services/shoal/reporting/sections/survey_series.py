@@ -1,7 +1,7 @@
-"""A series for the biomass models: uploaded, or joined from indices, growth and landings."""
+"""A series for the biomass models, joined from indices, growth and landings."""
 
 from shoal.reporting import figures
-from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table
+from shoal.reporting.blocks import Block, Picture, Report, Section, Table
 from shoal.runtime.artefacts import Stored
 
 _LINES = {"biomass_index_t": "Biomass index", "recruit_index_t": "Recruit index"}
@@ -9,12 +9,6 @@ _LINES = {"biomass_index_t": "Biomass index", "recruit_index_t": "Recruit index"
 
 def section(result: Stored, report: Report) -> Section:
     data = result.table("data")
-    if not result.manifest.method:
-        tables = [
-            Table(data, "The data as read", folded=True),
-            Table(result.table("columns"), "How the columns were understood", folded=True),
-        ]
-        return Section(f"Data: {result.where()}", tables, Place.INPUT)
     figure, (axes,) = figures.panels(height=2.8)
     axes.bar(data["year"], data["catch_t"], color="#cccccc", label="Landings")
     for column, label in _LINES.items():

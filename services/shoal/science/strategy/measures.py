@@ -42,7 +42,7 @@ def measure(run: Trajectory, references: References) -> list[float]:
         1 - chance_above(run.biomass[1:], references.usr_t),
         run.catch.mean(),
         100 * changes / run.catch.mean() if changes else 0.0,
-        np.count_nonzero(run.quota == 0),
+        float(np.count_nonzero(run.quota == 0)),
         errors.mean() if errors.size else math.nan,
         float(below_lrp > 0),
         run.failed_fits,
