@@ -11,11 +11,12 @@ os.environ["OMP_NUM_THREADS"] = "1"
 import time
 
 import numpy as np
+from arviz_stats.base import array_stats
 
 from benchmarks.measuring import spread
 from shoal.science.biomass.delay_difference import DELAY_DIFFERENCE
 from shoal.science.biomass.model import Assessment
-from shoal.science.biomass.posterior import Sampler, array_stats
+from shoal.science.biomass.posterior import Sampler
 from tests.science.biomass import peers
 from tests.science.biomass.series import spa4
 
@@ -59,6 +60,11 @@ def main():
     errors = np.abs(difference) / (1.25 * ours.std(axis=(0, 1)) / np.sqrt(ess))
     print(f"Medians differ by at most {np.abs(np.expm1(difference)).max():.1%}")
     assert errors.max() < 4, "the two disagree by more than JAGS's Monte Carlo error"
+
+    q = assessment.where("q")
+    by_chain = np.exp(np.quantile(jags.log_draws[..., q], 0.025, axis=1)).round(3)
+    limit = np.exp(np.quantile(ours[..., q], 0.025))
+    print(f"Lower limit of q: Shoal {limit:.3f}; each JAGS chain {by_chain}")
 
     for label, place in (("sampling alone", 2), ("whole fit", 1)):
         rates = [worst_ess(each[0].log_draws) / each[place] for each in rounds]

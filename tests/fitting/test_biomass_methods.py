@@ -81,6 +81,17 @@ def test_the_state_space_model_can_be_sampled_and_used_for_advice(client, series
     assert risks[0][0] == pytest.approx(risks[1][0], abs=0.08)
 
 
+def test_an_efficiency_prior_is_the_prior_of_q(client, series):
+    sites = pd.DataFrame({"efficiency": [0.3, 0.4, 0.35], "se": 0.03})
+    prior = client.run("efficiency-prior", experiments=client.upload(sites, "efficiency-estimates"))
+    beta = {name: prior.table("prior")[name].item() for name in ("alpha", "beta")}
+    by_name = client.run("state-space", series=series, q_prior=prior, **QUICK)
+    stated = client.run("state-space", series=series, priors={"q": {"beta": beta}}, **QUICK)
+    pd.testing.assert_frame_equal(by_name.table("parameters"), stated.table("parameters"))
+    with pytest.raises(shoal.BadInput, match="Keep one of the two"):
+        client.run("state-space", series=series, q_prior=prior, priors={"q": {"fixed": 0.3}})
+
+
 def test_fits_side_by_side(client, series):
     options = {"series": series, "catch_equation": True, **QUICK}
     fits = [

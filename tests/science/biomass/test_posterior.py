@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from arviz_stats.base import array_stats
 from scipy import stats
 
 from shoal.science.biomass.delay_difference import DELAY_DIFFERENCE
@@ -15,7 +16,7 @@ from shoal.science.biomass.delay_difference_cv import DELAY_DIFFERENCE_CV
 from shoal.science.biomass.likelihood import Likelihood
 from shoal.science.biomass.maximum import maximise
 from shoal.science.biomass.model import STATES, Assessment
-from shoal.science.biomass.posterior import Sampler, array_stats
+from shoal.science.biomass.posterior import Sampler
 from shoal.science.biomass.priors import Prior
 from shoal.science.biomass.sampling import Sampling
 from shoal.science.biomass.simulate import LI_PARAMETERS

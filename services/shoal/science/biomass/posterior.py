@@ -1,20 +1,16 @@
 """Sampling the posterior of any biomass model until the draws can be trusted."""
 
-from typing import NamedTuple
-
 import numpy as np
-from arviz_stats.base.array import BaseArray
 
 from shoal.science.arrays import Floats
 from shoal.science.biomass.chains import Chains
 from shoal.science.biomass.fit import Fit, Summary
 from shoal.science.biomass.kernels.nuts import MAX_DOUBLINGS
+from shoal.science.biomass.mixing import Mixing, measure_mixing
 from shoal.science.biomass.model import Assessment
 from shoal.science.biomass.sampling import Sampling
 from shoal.science.checks import Check, Status
 from shoal.science.progress import Progress, no_progress
-
-array_stats = BaseArray()
 
 HIGHEST_R_HAT = 1.01
 _FIRST_DRAWS = 1000
@@ -22,18 +18,6 @@ _BLOCK = 100
 _PEEL_DRAWS = 250
 _RARE = 0.001
 _CAUTIOUS_TARGETS = 0.93, 0.99
-
-
-class _Mixing(NamedTuple):
-    """For each unknown; NaN for one that is fixed."""
-
-    bulk: Floats
-    tail: Floats
-    r_hat: Floats
-
-    @property
-    def ess(self) -> Floats:
-        return np.minimum(self.bulk, self.tail)
 
 
 class Sampler:
@@ -90,7 +74,7 @@ class Sampler:
         self._begin(f"refitting up to {peel.series.years[-1]}", 0)
         chains.run(30, 0.8)
         x = chains.run(_PEEL_DRAWS).x
-        while (r_hat := array_stats.rhat(x[..., peel.last_biomass])) > 1.03:
+        while (r_hat := measure_mixing(x[..., [peel.last_biomass]]).r_hat[0]) > 1.03:
             if x.shape[1] > 8 * _PEEL_DRAWS:
                 break
             x = np.concatenate([x, chains.run(x.shape[1]).x], axis=1)
@@ -98,8 +82,8 @@ class Sampler:
 
     def _sample(
         self, target: float, tolerance: float
-    ) -> tuple[Floats, Floats, Floats, _Mixing] | None:
-        """Draw until mixed, or the cap is too low. Give up if over the share `tolerance` diverge."""
+    ) -> tuple[Floats, Floats, Floats, Mixing] | None:
+        """Draw until mixed or capped. Give up if more than the share `tolerance` diverge."""
         sampling, chains = self._sampling, self._chains
         self._begin("tuning the step", 0)
         chains.run(50, target)
@@ -130,23 +114,16 @@ class Sampler:
         self._done += draws
         self._progress(self._stage, self._done, self._total)
 
-    def _mixing(self, x: Floats) -> _Mixing:
-        assessment = self._assessment
-        mixing = _Mixing(*np.full((3, x.shape[-1]), np.nan))
-        for unknown in range(x.shape[-1]):
-            self._tick(0)
-            prior, draws = assessment.priors.get(assessment.label(unknown)), x[..., unknown]
-            if prior and prior.fixed:
-                continue
-            if not np.ptp(draws, axis=1).all():  # A chain that never moved.
-                found = (0.0, 0.0, np.inf)
-            else:
-                tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
-                found = (array_stats.ess(draws), tail, array_stats.rhat(draws))
-            mixing.bulk[unknown], mixing.tail[unknown], mixing.r_hat[unknown] = found
-        return mixing
+    def _mixing(self, x: Floats) -> Mixing:
+        found = measure_mixing(x)
+        # A free quantity that never moved is stuck, not constant.
+        priors, label = self._assessment.priors, self._assessment.label
+        for unknown in np.flatnonzero(np.isnan(found.r_hat)).tolist():
+            if not (label(unknown) in priors and priors[label(unknown)].fixed):
+                found.bulk[unknown], found.tail[unknown], found.r_hat[unknown] = 0.0, 0.0, np.inf
+        return found
 
-    def _check_mixing(self, mixing: _Mixing, draws: int) -> list[Check]:
+    def _check_mixing(self, mixing: Mixing, draws: int) -> list[Check]:
         remedy = (
             f"Sampling stopped at {draws:,} draws a chain, as the cap allows too few. Raise "
             "sampling.max_draws, or give the least well known parameter a firmer prior."

@@ -19,6 +19,7 @@ from shoal.science.biomass.fit import Fit, Summary
 from shoal.science.biomass.likelihood import Likelihood
 from shoal.science.biomass.maximum import Maximum, maximise
 from shoal.science.biomass.model import Assessment
+from shoal.science.biomass.posterior import Sampler
 from shoal.science.biomass.sampling import Sampling
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
@@ -45,9 +46,6 @@ def by_sampling(
     progress: Progress = no_progress,
 ) -> Review:
     """Fit any model by NUTS."""
-    # ArviZ takes a second to load, which a fit by likelihood need not wait for.
-    from shoal.science.biomass.posterior import Sampler
-
     sampler = Sampler(assessment, sampling, seed, progress)
     fit = sampler.fit()
     table, residual_checks = residuals.predictive(fit)

@@ -10,6 +10,7 @@ from shoal.science.biomass.diagnostics import jitter
 from shoal.science.biomass.fit import Summary
 from shoal.science.biomass.likelihood import Likelihood
 from shoal.science.biomass.model import STATES, Assessment, Model
+from shoal.science.biomass.posterior import Sampler
 from shoal.science.biomass.priors import Prior
 from shoal.science.biomass.sampling import Sampling
 from shoal.science.biomass.simulate import Stock
@@ -73,8 +74,6 @@ class SelfTest:
             likelihood = Likelihood(assessment, self.avoid_boundary)
             best = jitter.preferred(jitter.search_widely(likelihood, self.jitters, random))
             return best.summary if best.usable else None, bool(best.boundary.any())
-        from shoal.science.biomass.posterior import Sampler
-
         fit = Sampler(assessment, self.sampling, int(random.integers(2**32))).fit()
         failed = any(check.status == "fail" for check in fit.checks)
         return None if failed else fit.summary, False

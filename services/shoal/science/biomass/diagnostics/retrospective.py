@@ -88,7 +88,9 @@ class Retrospective:
 
     def _check_mase(self) -> Check:
         if math.isnan(self.mase):
-            advice = "No peel was followed by a new biomass index to forecast. Ask for more peels."
+            advice = (
+                "There is no hindcast: it needs a usable peel, then a biomass index to forecast."
+            )
             return Check("hindcast_mase", "warn", math.nan, advice)
         found = (
             f"In {len(self.hindcasts)} hindcasts of the biomass index, the model's error was "
