@@ -85,6 +85,16 @@ def test_a_fit_is_refitted_with_its_own_priors(client):
     assert accuracy.loc["biomass", "coverage_pct"] > 75
 
 
+def test_a_history_can_be_kept(client):
+    series = client.upload(REFERENCE / "state-space-series.csv", kind="survey-series")
+    options = {"catch_equation": True, "diagnostics": {"peels": 0, "jitters": 0}}
+    fit = client.run("state-space", series=series, **options)
+    each = client.run("self-test", fit=fit, keep_history=True, replicates=20).table("replicates")
+    np.testing.assert_allclose(each["true_biomass"], fit.table("states")["biomass"].iloc[-1])
+    assert each["usable"].all()
+    assert each["biomass"].nunique() == 20
+
+
 def test_a_sampled_fit(client):
     series = client.upload(REFERENCE / "spa4-series.csv", kind="survey-series")
     options = {"growth": {"rho": 0.942, "alpha": 3.158}, "diagnostics": {"peels": 0}}

@@ -89,7 +89,8 @@ def retrospective(
             ("naive", "No change", "x", figures.RED),
         ):
             grid[1].plot(hindcast["year"], hindcast[column], style, color=colour, label=label)
-        grid[1].set(title=_SERIES["biomass_index"], ylim=(0, None))
+        highest = hindcast[["observed", "forecast", "naive"]].max().max()
+        grid[1].set(title=_SERIES["biomass_index"], ylim=(0, 1.1 * highest))
         grid[1].legend()
         figures.whole_years(grid[1])
     return figure

@@ -21,7 +21,10 @@ _MOST_DRAWS = 1000
 
 
 def campaign(request: SelfTestRequest, context: Context) -> tuple[SelfTest, Campaign]:
-    test = _fitted(context.load(request.fit), context) if request.fit else _stated(request.stock)
+    if request.fit:
+        test = _fitted(context.load(request.fit), request.keep_history, context)
+    else:
+        test = _stated(request.stock)
     test, stock = replace(test, seed=request.seed), test.stock
     years = stock.years if isinstance(stock, StatedStock) else len(stock.assessment.series.years)
     if test.sampling is None:
@@ -51,7 +54,7 @@ def _stated(given: SelfTestStock) -> SelfTest:
     return SelfTest(stock, model, {}, Sampling() if given.bayesian else None, given.avoid_boundary)
 
 
-def _fitted(fit: Stored, context: Context) -> SelfTest:
+def _fitted(fit: Stored, keep_history: bool, context: Context) -> SelfTest:
     request = cast(assessments.Request, schema.unpack(fit.manifest.request))
     assessment = assessments.assessment(request, context)
     model, priors, sampling = assessment.model, assessment.given, assessments.sampling(request)
@@ -65,8 +68,11 @@ def _fitted(fit: Stored, context: Context) -> SelfTest:
     states = fit.table("states")
     for name in STATES:
         estimates[assessment.where(name)] = states[name]
+    logs = np.log(estimates)
     return SelfTest(
-        RefishedStock(assessment, np.log(estimates)),
+        ResurveyedStock(assessment, logs[None])
+        if keep_history
+        else RefishedStock(assessment, logs),
         model,
         priors,
         sampling if request.bayesian else None,

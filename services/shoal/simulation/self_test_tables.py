@@ -8,6 +8,7 @@ import pandas as pd
 from shoal.runtime.results import Result, statistics
 from shoal.science.arrays import Bools, Floats
 from shoal.science.biomass.self_test import SelfTest
+from shoal.science.biomass.simulate import RefishedStock
 from shoal.science.checks import Check
 from shoal.simulation.campaign import Rows
 
@@ -36,7 +37,7 @@ def summarise(test: SelfTest, rows: Rows) -> Result:
     figures = {"replicates": float(len(usable)), "failed_replicates": float((~usable).sum())}
     for name in ("usable", "on_boundary"):
         figures[f"{name}_pct"], figures[f"{name}_se_pct"] = _share(rows[name])
-    checks = [_check_convergence(usable)]
+    checks = [_check_convergence(usable, test)]
     if usable.sum() > 1:
         checks += [_check_bias(accuracy.iloc[0]), _check_coverage(covered[:, 0], test)]
     notes = [
@@ -67,12 +68,16 @@ def _share(flags: Bools) -> tuple[float, float]:
     return _mean(100 * flags.astype(np.float64))
 
 
-def _check_convergence(usable: Bools) -> Check:
+def _check_convergence(usable: Bools, test: SelfTest) -> Check:
     share = 100 * float(usable.mean())
     found = f"{usable.sum():,} of {len(usable):,} refits passed their checks."
     if share >= 98:
         return Check("usable_refits", "pass", share, found)
     advice = "Bias and coverage describe only those. Give q a prior, or use a longer series."
+    if isinstance(test.stock, RefishedStock):
+        advice += (
+            " If large process SDs make the simulated stocks die out, set keep_history = true."
+        )
     return Check("usable_refits", "warn" if share >= 50 else "fail", share, f"{found} {advice}")
 
 

@@ -26,12 +26,17 @@ class SelfTestRequest(_message.Message):
     STOCK_FIELD_NUMBER: _builtins.int
     REPLICATES_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    KEEP_HISTORY_FIELD_NUMBER: _builtins.int
     fit: _builtins.str
     """A fit to simulate from. Each refit has its priors and options. Give this, or `stock`."""
     replicates: _builtins.int
     """How many series to simulate."""
     seed: _builtins.int
     """The seed of the random numbers."""
+    keep_history: _builtins.bool
+    """With a state-space fit: keep its estimated states and the real catches, and simulate only the
+    surveys. The delay-difference models always do so.
+    """
     @_builtins.property
     def stock(self) -> Global___SelfTestStock:
         """A stated state-space model. `stock = {}` is Li's design."""
@@ -43,10 +48,11 @@ class SelfTestRequest(_message.Message):
         stock: Global___SelfTestStock | None = ...,
         replicates: _builtins.int | None = ...,
         seed: _builtins.int | None = ...,
+        keep_history: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "replicates", b"replicates", "seed", b"seed", "stock", b"stock"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "fit", b"fit", "replicates", b"replicates", "seed", b"seed", "stock", b"stock"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_replicates", b"_replicates", "_seed", b"_seed", "fit", b"fit", "keep_history", b"keep_history", "replicates", b"replicates", "seed", b"seed", "stock", b"stock"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__replicates: _TypeAlias = _typing.Literal["replicates"]  # noqa: Y015
     _WhichOneofArgType__replicates: _TypeAlias = _typing.Literal["_replicates", b"_replicates"]  # noqa: Y015

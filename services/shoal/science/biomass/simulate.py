@@ -106,10 +106,10 @@ class RefishedStock:
 
 @dataclass(frozen=True)
 class ResurveyedStock:
-    """New surveys of one posterior draw of a delay-difference model, with the real catches.
+    """New surveys of one of several draws of a fit's unknowns, with the real catches.
 
-    Those models do not learn how recruitment and mortality vary, so a new history would come
-    from their vague priors and look nothing like the stock.
+    The delay-difference models do not learn how recruitment and mortality vary, so a new history
+    would come from their vague priors and look nothing like the stock.
     """
 
     assessment: Assessment
@@ -124,6 +124,8 @@ class ResurveyedStock:
         noise = np.where(heavy, random.standard_t(6, len(sds)), random.standard_normal(len(sds)))
         columns = {}
         for name, observed in assessment.equations.observed.items():
+            if name == "catch":
+                continue
             rows = assessment.rows["equation"] == assessment.equations.names.index(name)
             years, values = assessment.rows["year"][rows], real[_COLUMNS[name]].copy()
             values[observed.below] = observed.values[observed.below]

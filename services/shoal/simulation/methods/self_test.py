@@ -10,6 +10,8 @@ def check(request: SelfTestRequest) -> None:
     if bool(request.fit) == request.HasField("stock"):
         message = 'give either fit = "the name of a biomass fit", or a stock; {} is Li\'s design.'
         raise BadInput(Problem(message, "fit"))
+    if request.keep_history and not request.fit:
+        raise BadInput(Problem("applies only to a fit. Leave it out.", "keep_history"))
     if request.stock.bayesian and request.stock.avoid_boundary:
         message = "applies to maximum likelihood, and sampling has no need of it. Leave it out."
         raise BadInput(Problem(message, "stock.avoid_boundary"))
