@@ -18,12 +18,15 @@ _HEADINGS = {
     "p_below_lrp_se": "SE of P(below LRP)",
     "p_shortfall": "P(shortfall)",
     "f": "F",
+    "q": "q",
+    "mohns_rho": "Mohn's rho",
+    "delta_aic": "ΔAIC",
     "se": "SE",
     "ess": "Effective size",
     "r_hat": "R-hat",
 }
 _UNITS = {"t": "t", "pct": "%", "m": "m", "m2": "m²", "g": "g", "mm": "mm", "millions": "millions"}
-_CAPITALS = {"ssb", "sd", "se", "cv", "lrp", "usr", "iqr", "f", "aic", "aicc", "ks"}
+_CAPITALS = {"ssb", "sd", "se", "cv", "lrp", "usr", "iqr", "f", "aic", "aicc", "ks", "mase"}
 _PROBABILITY = re.compile(r"p_.+(?<!_se)|probability")
 _LABELS = re.compile(r"(.+_)?(year|age|row|tow|replicate|season|month|period)")
 
