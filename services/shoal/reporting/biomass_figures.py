@@ -33,7 +33,7 @@ def states(table: pd.DataFrame) -> Figure:
     grid[0].bar(table["year"], table["catch_t"].fillna(0), 0.6, color=figures.ORANGE)
     for axes in grid[1:]:
         axes.set_xlim(grid[0].get_xlim())
-    return figure
+    return _spaced(figure)
 
 
 def side_by_side(table: pd.DataFrame) -> Figure:
@@ -68,7 +68,7 @@ def fits(table: pd.DataFrame) -> Figure:
         for axes in (left, right):
             axes.set_xlim(years[0] - 0.7, years[-1] + 0.7)
             figures.whole_years(axes)
-    return figure
+    return _spaced(figure)
 
 
 def retrospective(
@@ -93,7 +93,7 @@ def retrospective(
         grid[1].set(title=_SERIES["biomass_index"], ylim=(0, 1.1 * highest))
         grid[1].legend()
         figures.whole_years(grid[1])
-    return figure
+    return _spaced(figure)
 
 
 def prior_against_posterior(table: pd.DataFrame) -> Figure:
@@ -103,7 +103,7 @@ def prior_against_posterior(table: pd.DataFrame) -> Figure:
         axes.plot(rows["value"], rows["prior"], color=figures.RED)
         axes.set(title=_parameter(str(name)), yticks=[], ylim=(0, 1.05))
         _log_scale(axes, "x", rows["value"].to_numpy())
-    return figure
+    return _spaced(figure)
 
 
 def profiles(table: pd.DataFrame) -> Figure:
@@ -115,6 +115,25 @@ def profiles(table: pd.DataFrame) -> Figure:
         axes.locator_params(nbins=4)
         if rows["value"].max() > 30 * rows["value"].min() and not str(name).endswith(_FROM_ZERO):
             _log_scale(axes, "x", rows["value"].to_numpy())
+    return _spaced(figure)
+
+
+def _spaced(figure: Figure) -> Figure:
+    """Fixed margins, in inches. Fitting them to the text takes as long again as the drawing."""
+    layout = figure.axes[0].get_gridspec()
+    assert layout is not None
+    (rows, columns), (width, height) = layout.get_geometry(), figure.get_size_inches()
+    widest = max(len(f"{axes.get_ylim()[1]:,.0f}") for axes in figure.axes)
+    left, across, down = 0.2 + 0.085 * max(widest, 3), 0.3 + 0.085 * max(widest, 2), 0.55
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - 0.25 / width,
+        bottom=0.3 / height,
+        top=1 - 0.28 / height,
+        wspace=across * columns / (width - left - 0.25 - across * (columns - 1)),
+        hspace=down * rows / (height - 0.58 - down * (rows - 1)),
+    )
     return figure
 
 
@@ -137,7 +156,8 @@ def _from_zero(axes: Axes, table: pd.DataFrame, name: str) -> None:
 
 def _log_scale(axes: Axes, which: str, values: np.ndarray) -> None:
     """A log scale with a few round ticks, and no minor ones, which are slow to draw."""
-    axes.set(**{f"{which}scale": "log"})
+    # A plain "log" scale is given the page's usual ticks, which collide in panels this small.
+    getattr(axes, f"set_{which}scale")("functionlog", functions=(np.positive, np.positive))
     usable = values[np.isfinite(values) & (values > 0)]
     low, high = usable.min(), usable.max()
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
@@ -149,5 +169,6 @@ def _log_scale(axes: Axes, which: str, values: np.ndarray) -> None:
     if len(ticks) < 2:
         ticks = np.array([float(f"{end:.3g}") for end in (low, high)])
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(FixedLocator(list(ticks), nbins=5))
+    axis.set_major_locator(FixedLocator(list(ticks), nbins=5 if which == "y" else 3))
+    axis.set_major_formatter("{x:,.10g}")
     axis.set_minor_locator(NullLocator())
