@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import shoal
 from tests.files import REFERENCE, shared
 from tests.processes import Command
 
@@ -44,6 +45,15 @@ def test_it_prints_the_decision_table_and_where_the_report_is(spa4):
 )
 def test_the_tables_have_their_names_and_columns(spa4, table, columns):
     assert (spa4.folder / "out" / f"{table}.csv").read_text().startswith(columns)
+
+
+def test_the_draws_are_written_to_the_last_digit(spa4):
+    name = re.search(r"^fit .* (artefacts/\w+)", spa4.printed, re.MULTILINE)[1]
+    with shoal.connect(store=spa4.store) as client:
+        stored = client.get(name).table("draws")
+    header, *rows = (spa4.folder / "out" / "fit" / "draws.csv").read_text().splitlines()
+    assert header.split(",") == list(stored.columns)
+    np.testing.assert_array_equal(np.loadtxt(rows, delimiter=","), stored)
 
 
 def test_smith_and_lundy_table_21(spa4):

@@ -3,6 +3,7 @@
 A command's module imports what it needs inside the command, so that `shoal --help` is quick.
 """
 
+import gc
 import logging
 import os
 import sys
@@ -56,6 +57,8 @@ def _options(
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input, 3 when a check failed and 1 for anything else."""
+    # Loading libraries and drawing make many small objects, and sweeping them often costs a second.
+    gc.set_threshold(100_000)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -1,11 +1,13 @@
 """Writes a study's tables and report into a folder."""
 
+import io
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.csv
 
 from shoal.client.result import Result, read_table
 from shoal.runtime.errors import ShoalError
@@ -15,6 +17,7 @@ REPORT = "report.html"
 # Lists the tables written, so that the next run can remove those that it outdates and no others.
 _LIST = ".shoal-tables"
 _TABLE_PATH = re.compile(r"\w[\w-]*/\w+\.csv")
+_MANY_CELLS = 100_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -59,7 +62,16 @@ def as_csv(result: Result, table: str) -> str:
         frame = pd.concat([frame, failed], axis="columns")
     for column in frame.select_dtypes(include=["object", "string", "category"]):
         frame[column] = frame[column].map(_inert)
-    return frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    frame = frame.rename(columns=_inert)
+    if frame.size < _MANY_CELLS or not all(
+        map(pd.api.types.is_any_real_numeric_dtype, frame.dtypes)
+    ):
+        return frame.to_csv(index=False, lineterminator="\n")
+    # Pandas takes a second over a posterior's draws, and Arrow writes the same values far sooner.
+    rows = io.BytesIO()
+    numbers = pyarrow.Table.from_pandas(frame, preserve_index=False)
+    pyarrow.csv.write_csv(numbers, rows, pyarrow.csv.WriteOptions(include_header=False))
+    return frame.head(0).to_csv(index=False, lineterminator="\n") + rows.getvalue().decode()
 
 
 def _inert(cell: object) -> object:
