@@ -25,6 +25,8 @@ from tests.files import REFERENCE, ROOT
 from tests.science.biomass import densities, peers
 from tests.science.biomass.series import simulated, spa4, with_cvs
 
+CATCHABILITIES = ("q", "q_recruits")
+
 
 @pytest.fixture(scope="module")
 def area_4():
@@ -36,9 +38,15 @@ def test_smith_and_lundy_table_17(area_4):
         ours = area_4[row.parameter]
         assert ours.estimate == pytest.approx(row.estimate, rel=0.10), row
         assert ours.upper == pytest.approx(row.upper, rel=0.35), row
-        # A catchability's lower limit mirrors K's upper one, so it takes that tolerance. The
-        # method's page gives the evidence.
-        assert ours.lower == pytest.approx(row.lower, rel=0.35 if row.parameter[0] == "q" else 0.15)
+        if row.parameter not in CATCHABILITIES:
+            assert ours.lower == pytest.approx(row.lower, rel=0.15), row
+
+
+@pytest.mark.xfail(reason="the printed limits lie at 1.5% of the posterior; see the method's page")
+@pytest.mark.parametrize("name", CATCHABILITIES)
+def test_the_lower_limits_of_catchability_in_table_17(area_4, name):
+    printed = pd.read_csv(REFERENCE / "spa4-parameters.csv", index_col="parameter")["lower"][name]
+    assert area_4[name].lower == pytest.approx(printed, rel=0.15)
 
 
 @pytest.mark.parametrize("state", STATES)
