@@ -1,0 +1,44 @@
+"""Stores and exports as releases wrote them. Never change one: add a folder for a new format.
+
+Each folder has a study with its data, the store that running it left, an export of the study, and
+the tables that the run wrote.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import shoal
+from shoal.client import audits, bundles, outputs
+from shoal.runtime.artefacts import Artefacts
+from shoal.runtime.store import FolderStore
+
+RELEASES = sorted(Path(__file__).parent.glob("format-*"))
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+@pytest.mark.parametrize("source", ["store", "export.zip"])
+def test_everything_opens_whole_and_can_be_built_on(release, source, tmp_path):
+    store = FolderStore(tmp_path / "store")
+    if source == "store":
+        shutil.copytree(release / "store", store.root)
+    else:
+        bundles.import_bundle(release / source, Artefacts(store))
+    assert not [problem for _, problem in audits.verify(store) if problem]
+    with shoal.connect(store=store.root) as client:
+        results = [client.get(f"artefacts/{name}") for name in store.names("artefacts")]
+        (report,) = [each for each in results if each.kind == "report"]
+        steps = {item["label"]: client.get(item["artefact"]) for item in report.options["items"]}
+        written = list(release.glob("tables/*/*.csv"))
+        assert len(written) > 10
+        for path in written:
+            assert outputs.as_csv(steps[path.parent.name], path.stem) == path.read_text("utf-8")
+        assert steps["series"].file("original") == (release / "series.csv").read_bytes()
+        assert client.run("decision-table", fit=steps["fit"], catches_t=[123]).tables
+        again = client.run("report", **report.options | {"title": "Drawn again"})
+        assert b"Catch advice" in again.file("report.html")
+
+
+def test_its_study_still_runs(release, client):
+    assert "decision_table" in client.run_study(release / "study.toml")["advice"].tables
