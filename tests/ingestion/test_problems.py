@@ -68,7 +68,7 @@ def test_every_problem_is_listed_at_once_with_its_place():
         ("tow,start,end\n1,08:30,08:10\n", "does not end after it starts"),
         ("<html><table></table></html>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "no format that Shoal reads"),
-        (gzip.compress(SERIES.encode())[:-9], "cut short"),
+        (gzip.compress(SERIES.encode(), mtime=0)[:-9], "cut short"),
         (as_xlsx(Data=rows_of("stock-recruit"))[:-99], "damaged"),
         (b"PAR1 and no more", "damaged"),
     ],
