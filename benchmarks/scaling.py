@@ -5,21 +5,44 @@ import time
 from pathlib import Path
 
 from benchmarks.harvest import sandeel
-from benchmarks.measuring import sandeel_study, timed
+from benchmarks.measuring import SANDEEL, sandeel_study, timed
+from shoal.client import calls
+from shoal.client.client import open_transport
+from shoal.client.study import read_study
 from shoal.runtime.checkpoints import Checkpoints
+from shoal.runtime.settings import Settings
 from shoal.runtime.store import FolderStore
 from shoal.science.harvest.summary import summarise
 from shoal.simulation import shards
 
-LONG = 2_000_000
+LONG = 800_000
 
 
-def run(replicates, workers):
+def megabytes(replicates):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        flags = ["--out", folder / "out", "--store", folder / "store", "--workers", workers]
-        cost = timed("run", sandeel_study(folder, replicates), *flags)
-        return cost, (folder / "out" / "harvest" / "harvest.csv").read_bytes()
+        flags = ["--out", folder / "out", "--store", folder / "store", "--workers", 1]
+        return timed("run", sandeel_study(folder, replicates), *flags).megabytes
+
+
+def run(workers):
+    """The table, the seconds in all, and the replicates a second once they are under way."""
+    study, progress = read_study(SANDEEL), {}
+
+    def watch(metadata):
+        if metadata.stage == "simulating" and metadata.done:
+            progress.setdefault(metadata.done, time.perf_counter())
+
+    with tempfile.TemporaryDirectory() as store:
+        transport = open_transport(None, store, Settings(workers))
+        request = study.steps["harvest"]
+        request.ages, request.replicates = calls.upload(transport, study.data["ages"]).name, LONG
+        start = time.perf_counter()
+        table = calls.run(transport, request, watch).table("harvest")
+        seconds = time.perf_counter() - start
+        transport.close()
+    first, last = min(progress), max(progress)
+    return table, seconds, (last - first) / (progress[last] - progress[first])
 
 
 def shard_costs(size=2048, repeats=20):
@@ -45,13 +68,14 @@ def shard_costs(size=2048, repeats=20):
 
 def main():
     shard_costs()
-    (small, _), (one, tables) = run(LONG // 10, 1), run(LONG, 1)
-    print(f"driver's memory: {small.megabytes:.0f} MB, and {one.megabytes:.0f} MB at ten times")
-    two, same = run(LONG, 2)
-    if same != tables:
+    print(
+        f"driver's memory: {megabytes(30_000):.0f} MB, and {megabytes(300_000):.0f} MB at ten times"
+    )
+    (table, one, one_rate), (same, two, two_rate) = run(1), run(2)
+    if not table.equals(same):
         raise SystemExit("The tables differ.")
-    ratio = one.seconds / two.seconds
-    print(f"one worker {one.seconds:.0f} s, two {two.seconds:.0f} s with Ray's start: {ratio:.2f}x")
+    print(f"one worker {one:.0f} s, two {two:.0f} s with Ray's start and stop: {one / two:.2f}x")
+    print(f"while simulating: {two_rate / one_rate:.2f}x")
 
 
 if __name__ == "__main__":

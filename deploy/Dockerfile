@@ -16,6 +16,9 @@ RUN useradd --uid 10001 --create-home shoal \
 ENV RAY_USAGE_STATS_ENABLED=0
 ENV RAY_USAGE_STATS_REPORT_URL=nowhere
 
+# gRPC's fork handlers can kill the process that a Ray head starts for each client.
+ENV GRPC_ENABLE_FORK_SUPPORT=0
+
 # Everything that is written goes under /tmp, so the root file system can be read-only.
 ENV XDG_CACHE_HOME=/tmp/cache
 ENV NUMBA_CACHE_DIR=/tmp/cache/numba

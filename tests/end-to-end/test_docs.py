@@ -41,4 +41,4 @@ def test_the_programs_run(command):
     shutil.copy(EXAMPLES / "spa4" / "series.csv", command.folder)
     program = "\n".join(blocks("python", "interfaces.md", "biomass-fits.md", "methods/report.md"))
     options = {"cwd": command.folder, "env": command.env, "text": True}
-    assert "p_above_usr" in subprocess.check_output([sys.executable, "-c", program], **options)
+    assert "exploitation" in subprocess.check_output([sys.executable, "-c", program], **options)

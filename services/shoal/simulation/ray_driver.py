@@ -22,6 +22,7 @@ ONE_THREAD = {
     "NUMBA_NUM_THREADS": "1",
 }
 _IN_FLIGHT_FOR_EACH_CORE = 3
+_RETRIES = 3
 
 
 @ray.remote(num_cpus=1, max_retries=5)
@@ -46,7 +47,7 @@ def drive(pipe: "Connection[Any, Any]") -> None:
             **shared,
         )
     else:
-        ray.init(address, **shared)
+        _join(address, shared)
     pipe.send(None)
     version, plan = metadata.version("shoal"), ray.put(simulate)
     waiting, flying = deque(shards), dict[Any, Shard]()
@@ -62,6 +63,17 @@ def drive(pipe: "Connection[Any, Any]") -> None:
                 reason = str(getattr(error, "cause", error))
                 pipe.send(ShoalError("INTERNAL", f"A Ray worker failed: {reason}"))
                 return
+
+
+def _join(address: str, settings: dict[str, Any]) -> None:
+    """A head forks a process for each ray:// client, which now and then dies as it starts."""
+    for _ in range(_RETRIES):
+        try:
+            ray.init(address, **settings)
+            return
+        except ConnectionAbortedError:
+            ray.shutdown()
+    ray.init(address, **settings)
 
 
 def _stop_with_parent(pipe: "Connection[Any, Any]") -> None:

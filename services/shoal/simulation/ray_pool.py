@@ -87,7 +87,8 @@ def on_ray(
                 left -= finished is not None
                 yield finished
         except (EOFError, OSError) as error:
-            last_words = (folder / "driver.log").read_text(errors="replace")[-400:].strip()
+            last_words = (folder / "driver.log").read_text(errors="replace").strip()
+            last_words = last_words.rpartition("\n")[2]
             raise ShoalError(
                 "UNAVAILABLE",
                 f"Ray{f' at {address}' if address else ''} does not answer. Finished shards are "
