@@ -2,10 +2,11 @@
 
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.harvest import sandeel
-from benchmarks.measuring import SANDEEL, sandeel_study, timed
+from benchmarks.measuring import SANDEEL, sandeel_study, spread, timed
 from shoal.client import calls
 from shoal.client.client import open_transport
 from shoal.client.study import read_study
@@ -66,7 +67,24 @@ def shard_costs(size=2048, repeats=20):
             print(f"  {name}: {(time.perf_counter() - start) / repeats * 1000:.1f} ms")
 
 
+def kernel_seconds(_):
+    simulation = sandeel()
+    simulation(0, 1)
+    start = time.perf_counter()
+    for _ in range(25):
+        simulation(0, 2048)
+    return time.perf_counter() - start
+
+
+def ceiling():
+    """What the machine gives two processes that share nothing, with no Ray and no driver."""
+    with ProcessPoolExecutor(2) as pool:
+        alone = pool.submit(kernel_seconds, 0).result()
+        return sum(alone / seconds for seconds in pool.map(kernel_seconds, range(2)))
+
+
 def main():
+    print("two bare processes against one:", spread((ceiling() for _ in range(3)), "x"))
     shard_costs()
     print(
         f"driver's memory: {megabytes(30_000):.0f} MB, and {megabytes(300_000):.0f} MB at ten times"

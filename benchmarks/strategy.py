@@ -1,5 +1,9 @@
-"""Four rules, 250 replicates and 25 years on Area 4 scallops: 25,000 refits on two workers."""
+"""Four rules, 250 replicates and 25 years on Area 4 scallops: 25,000 refits.
 
+`python -m benchmarks.strategy [WORKERS]`, with two by default.
+"""
+
+import sys
 import tempfile
 import time
 import tomllib
@@ -8,11 +12,14 @@ import shoal
 from shoal.cli.example import EXAMPLES
 
 
-def main():
+def main(workers=2):
     folder = EXAMPLES / "spa4-rules"
     fit, options = tomllib.loads((folder / "study.toml").read_text())["steps"].values()
     rules = [each for each in options["rules"] if not {"catch_t", "index_multiple"} & set(each)]
-    with tempfile.TemporaryDirectory() as store, shoal.connect(store=store, workers=2) as client:
+    with (
+        tempfile.TemporaryDirectory() as store,
+        shoal.connect(store=store, workers=workers) as client,
+    ):
         fit["series"] = client.upload(folder / "series.csv", "survey-series")
         options |= {"fit": client.run(fit.pop("method"), **fit), "rules": rules}
         start = time.perf_counter()
@@ -27,4 +34,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))
