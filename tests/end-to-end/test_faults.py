@@ -66,15 +66,16 @@ def test_a_replica_finishes_the_fit_of_one_that_was_killed(command, servers, sea
     command.env |= seaweed.new_store()
     first, second = servers.start("fitting"), servers.start()
     options = {"growth": {"rho": 0.942, "alpha": 3.158}, "diagnostics": {"peels": 0}}
-    with shoal.connect({"*": second}) as survivor:
+    with shoal.connect(second) as survivor, shoal.connect(first) as patient:
         series = survivor.upload(REFERENCE / "spa4-series.csv", "survey-series")
-        waiting = pool.submit(run, first, "delay-difference", series=series, **options)
+        patient.get(series.name)  # A client waits only for a server that has answered it.
+        waiting = pool.submit(patient.run, "delay-difference", series=series, **options)
         (entry,) = until(lambda: logged(servers, "delay-difference started"))
         servers.kill(first)
         assert until(lambda: (o := operation(second, entry["operation"])).done and o).response.value
         assert len(logged(servers, "Resuming")) == 1
         servers.start("fitting", listen=first)
-        resumed = survivor.get(waiting.result()).table("draws")
+        resumed = waiting.result().table("draws")
     series = client.upload(REFERENCE / "spa4-series.csv", "survey-series")
     assert resumed.equals(client.run("delay-difference", series=series, **options).table("draws"))
     command("verify")
