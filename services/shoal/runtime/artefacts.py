@@ -19,7 +19,7 @@ import pandas as pd
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
-from shoal.runtime import caller, rules, schema
+from shoal.runtime import caller, rules, schema, wording
 from shoal.runtime.errors import ShoalError
 from shoal.runtime.results import Result
 from shoal.runtime.sealing import damaged, seal, unseal
@@ -50,7 +50,10 @@ def name_for(request: Message, revision: int, content: bytes = b"") -> str:
 
 def checks_of(manifest: Artefact) -> list[Check]:
     words = {number: word for word, number in _STATUSES.items()}
-    return [Check(c.name, words[c.status], c.value, c.advice) for c in manifest.checks]
+    return [
+        Check(check.name, words[check.status], check.value, wording.recall(manifest, check.advice))
+        for check in manifest.checks
+    ]
 
 
 def failed_checks(manifest: Artefact) -> list[common_pb2.Check]:
@@ -197,6 +200,8 @@ class Artefacts:
             manifest.checks.add(
                 name=check.name, status=status, value=check.value, advice=check.advice
             )
+        advice = [check.advice for check in result.checks]
+        wording.remember(manifest, [*result.notes, *advice, *result.phrases])
         manifest.checks.extend(self._inherited_failures(manifest.inputs))
 
         files = dict(result.files)

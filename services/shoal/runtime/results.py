@@ -7,6 +7,7 @@ import pandas as pd
 from google.protobuf.message import Message
 
 from shoal.science.checks import Check
+from shoal.science.phrases import Phrase
 
 
 @dataclass(frozen=True)
@@ -15,9 +16,11 @@ class Result:
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     checks: Sequence[Check] = ()
-    notes: Sequence[str] = ()
+    notes: Sequence[Phrase] = ()
     details: Message | None = None
     files: Mapping[str, bytes] = field(default_factory=dict)
+    phrases: Sequence[Phrase] = ()
+    """Those that stand in the tables' cells, which keep only their English."""
 
 
 def statistics(**values: float) -> pd.DataFrame:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from shoal.science.phrases import Phrase
+
 Status = Literal["pass", "warn", "fail"]
 
 
@@ -17,4 +19,4 @@ class Check:
     name: str
     status: Status
     value: float
-    advice: str
+    advice: Phrase

@@ -3,19 +3,22 @@
 from collections.abc import Iterable
 
 from shoal.science.checks import Check, Status
+from shoal.science.phrases import Phrase, joined, say
 
 
 def verdict(
-    name: str, passed: bool, value: float, found: str, remedy: str, otherwise: Status = "warn"
+    name: str, passed: bool, value: float, found: Phrase, remedy: Phrase, otherwise: Status = "warn"
 ) -> Check:
     """A check that says what was found and, unless it passed, what to do."""
     if passed:
         return Check(name, "pass", float(value), found)
-    return Check(name, otherwise, float(value), f"{found} {remedy}")
+    return Check(name, otherwise, float(value), joined([found, remedy]))
 
 
-def some(items: Iterable[object], most: int = 8) -> str:
+def some(items: Iterable[object], most: int = 8) -> Phrase:
     """The first few distinct items of a list that may be long."""
-    texts = list(dict.fromkeys(map(str, items)))
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+    distinct = list({str(item): item for item in items}.values())
+    first = joined(distinct[:most], ", ")
+    if len(distinct) <= most:
+        return first
+    return say("{first} and {count:,} more", first=first, count=len(distinct) - most)

@@ -112,6 +112,27 @@ class Artefact(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class PhrasesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Phrase: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Phrase | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     NAME_FIELD_NUMBER: _builtins.int
     FORMAT_VERSION_FIELD_NUMBER: _builtins.int
     KIND_FIELD_NUMBER: _builtins.int
@@ -127,6 +148,7 @@ class Artefact(_message.Message):
     NOTES_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
     REQUESTED_BY_FIELD_NUMBER: _builtins.int
+    PHRASES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """"artefacts/" and a hash of everything that determines the content."""
     format_version: _builtins.int
@@ -177,6 +199,12 @@ class Artefact(_message.Message):
     def details(self) -> _any_pb2.Any:
         """What later methods need to know that is not a table, such as BiomassFitDetails."""
 
+    @_builtins.property
+    def phrases(self) -> _containers.MessageMap[_builtins.str, Global___Phrase]:
+        """How its notes, its checks' advice and the words in its tables were put together, by their
+        English text. A report uses this to say them in another language.
+        """
+
     def __init__(
         self,
         *,
@@ -195,14 +223,74 @@ class Artefact(_message.Message):
         notes: _abc.Iterable[_builtins.str] | None = ...,
         details: _any_pb2.Any | None = ...,
         requested_by: _builtins.str = ...,
+        phrases: _abc.Mapping[_builtins.str, Global___Phrase] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "details", b"details", "request", b"request"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checks", b"checks", "create_time", b"create_time", "details", b"details", "files", b"files", "format_version", b"format_version", "inputs", b"inputs", "kind", b"kind", "method", b"method", "name", b"name", "notes", b"notes", "request", b"request", "requested_by", b"requested_by", "revision", b"revision", "tables", b"tables", "versions", b"versions"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["checks", b"checks", "create_time", b"create_time", "details", b"details", "files", b"files", "format_version", b"format_version", "inputs", b"inputs", "kind", b"kind", "method", b"method", "name", b"name", "notes", b"notes", "phrases", b"phrases", "request", b"request", "requested_by", b"requested_by", "revision", b"revision", "tables", b"tables", "versions", b"versions"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Artefact: _TypeAlias = Artefact  # noqa: Y015
+
+@_typing.final
+class Phrase(_message.Message):
+    """Some text, or one part of it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class PartsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___Phrase: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___Phrase | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    TEMPLATE_FIELD_NUMBER: _builtins.int
+    NUMERAL_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    PARTS_FIELD_NUMBER: _builtins.int
+    template: _builtins.str
+    """English words, with a name in braces for each of `parts`."""
+    numeral: _builtins.str
+    """A number as English writes it."""
+    text: _builtins.str
+    """Text that is the same in every language."""
+    @_builtins.property
+    def parts(self) -> _containers.MessageMap[_builtins.str, Global___Phrase]:
+        """What fills the template."""
+
+    def __init__(
+        self,
+        *,
+        template: _builtins.str = ...,
+        numeral: _builtins.str = ...,
+        text: _builtins.str = ...,
+        parts: _abc.Mapping[_builtins.str, Global___Phrase] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "numeral", b"numeral", "template", b"template", "text", b"text"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "numeral", b"numeral", "parts", b"parts", "template", b"template", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["template", "numeral", "text"]  # noqa: Y015
+    _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
+
+Global___Phrase: _TypeAlias = Phrase  # noqa: Y015
 
 @_typing.final
 class TableInfo(_message.Message):
