@@ -8,10 +8,11 @@ from shoal.science.biomass.diagnostics.data import describe
 from shoal.science.biomass.fit import Fit
 from shoal.science.biomass.model import STATES
 from shoal.science.biomass.review import Review
+from shoal.science.phrases import Phrase
 from shoal.v1.common_pb2 import BiomassFitDetails
 
 
-def result(review: Review, notes: list[str]) -> Result:
+def result(review: Review, notes: list[Phrase]) -> Result:
     fit, model = review.fit, review.fit.assessment.model
     gaps = fit.assessment.data.gaps
     rows = [(year, gap.column, gap.treatment) for gap in gaps for year in gap.years]
@@ -30,7 +31,11 @@ def result(review: Review, notes: list[str]) -> Result:
     details = BiomassFitDetails(
         mean_one_errors=model.mean_one_errors, random_walks=model.random_walks
     )
-    return Result(tables, review.checks, [*notes, *describe(gaps)], details)
+    cells = [
+        *(gap.treatment for gap in gaps),
+        *(row.prior for row in review.tables.get("priors", ())),
+    ]
+    return Result(tables, review.checks, [*notes, *describe(gaps)], details, phrases=cells)
 
 
 def _parameters(fit: Fit) -> pd.DataFrame:

@@ -18,6 +18,7 @@ from shoal.science.biomass.sampling import Sampling
 from shoal.science.biomass.series import COLUMNS, Series
 from shoal.science.biomass.state_space import state_space
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.v1 import biomass_pb2
 
 Request = (
@@ -38,30 +39,40 @@ def check(request: Request) -> None:
     model = model_of(request)
     if request.q_prior and request.priors.HasField("q"):
         raise BadInput(Problem("q has a prior in priors.q too. Keep one of the two.", "q_prior"))
-    resolve({**model.parameters, **model.state_priors}, _priors(request))
+    resolve({**model.parameters, **model.state_priors}, _stated_priors(request))
 
 
 def assessment(request: Request, context: Context) -> Assessment:
-    priors = _priors(request)
+    given = priors(request, context)
+    return Assessment(model_of(request), _series(request, context.load(request.series)), given)
+
+
+def priors(request: Request, context: Context) -> dict[str, Prior]:
+    """Those that replace the model's defaults, including the one that `q_prior` names."""
+    given = _stated_priors(request)
     if request.q_prior:
         beta = context.load(request.q_prior).table("prior").iloc[0]
-        priors["q"] = Prior("beta", float(beta["alpha"]), float(beta["beta"]))
-    return Assessment(model_of(request), _series(request, context.load(request.series)), priors)
+        given["q"] = Prior("beta", float(beta["alpha"]), float(beta["beta"]))
+    return given
 
 
 def sampling(request: Request) -> Sampling:
     return Sampling(**{field.name: value for field, value in request.sampling.ListFields()})
 
 
-def notes(request: Request, context: Context) -> list[str]:
+def notes(request: Request, context: Context) -> list[Phrase]:
     """How growth was read, where there is room for doubt."""
     data, said = context.load(request.series).table("data"), []
     if request.HasField("growth") and "growth" in data:
-        said.append("Growth comes from the growth option; the series' growth column is not used.")
+        said.append(
+            say("Growth comes from the growth option; the series' growth column is not used.")
+        )
     if "recruit_growth" not in data or data["recruit_growth"].isna().all():
         said.append(
-            "The series has no recruit_growth, so it is 1: the recruit index is taken to be at "
-            "the weight that recruits have a year later."
+            say(
+                "The series has no recruit_growth, so it is 1: the recruit index is taken to be at "
+                "the weight that recruits have a year later."
+            )
         )
     return said
 
@@ -87,7 +98,7 @@ def _series(request: Request, stored: Stored) -> Series:
     return series.with_growth(request.growth.rho, request.growth.alpha)
 
 
-def _priors(request: Request) -> dict[str, Prior]:
+def _stated_priors(request: Request) -> dict[str, Prior]:
     return {field.name: _prior(prior, field.name) for field, prior in request.priors.ListFields()}
 
 

@@ -15,6 +15,14 @@ def verdict(
     return Check(name, otherwise, float(value), joined([found, remedy]))
 
 
+def all_of(items: Iterable[object]) -> Phrase:
+    """Such as "q and q_recruits"."""
+    *others, last = items
+    if not others:
+        return joined([last])
+    return say("{first} and {last}", first=joined(others, ", "), last=last)
+
+
 def some(items: Iterable[object], most: int = 8) -> Phrase:
     """The first few distinct items of a list that may be long."""
     distinct = list({str(item): item for item in items}.values())

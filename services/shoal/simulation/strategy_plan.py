@@ -24,12 +24,8 @@ def evaluation(request: StrategyEvaluationRequest, context: Context) -> Evaluati
     fitted = cast(assessments.Request, schema.unpack(fit.manifest.request))
     real = assessments.assessment(fitted, context)
     refitted = refit_request(request)
-    refitted.series, refitted.q_prior = (
-        fitted.series,
-        "" if request.priors.HasField("q") else fitted.q_prior,
-    )
-    if fitted.HasField("growth"):
-        refitted.growth.CopyFrom(fitted.growth)
+    if not request.priors.HasField("q"):
+        refitted.q_prior = fitted.q_prior
     assumptions = Assumptions(
         mortality=request.mortality if request.HasField("mortality") else None,
         recruitment_columns=fits.recruitment_columns(fit, request.recruitment_years),
@@ -47,7 +43,7 @@ def evaluation(request: StrategyEvaluationRequest, context: Context) -> Evaluati
         References(request.lrp_t, request.usr_t),
         request.years,
         request.seed,
-        assessments.assessment(refitted, context).given,
+        assessments.priors(refitted, context),
         request.avoid_boundary,
         request.perfect_information,
     )

@@ -1,22 +1,24 @@
-"""`delay-difference`."""
+"""`delay-difference`. The request's type chooses the model, so this serves the CV form too."""
 
 from shoal.fitting import biomass_tables
 from shoal.runtime import assessments
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result
 from shoal.science.biomass.review import by_sampling
-from shoal.v1.biomass_pb2 import DelayDifferenceRequest
+from shoal.v1.biomass_pb2 import DelayDifferenceCvRequest, DelayDifferenceRequest
+
+Request = DelayDifferenceRequest | DelayDifferenceCvRequest
 
 
-def check(request: DelayDifferenceRequest) -> None:
+def check(request: Request) -> None:
     assessments.check(request)
 
 
-def check_inputs(request: DelayDifferenceRequest, context: Context) -> None:
+def check_inputs(request: Request, context: Context) -> None:
     assessments.assessment(request, context)
 
 
-def run(request: DelayDifferenceRequest, context: Context) -> Result:
+def run(request: Request, context: Context) -> Result:
     review = by_sampling(
         assessments.assessment(request, context),
         assessments.sampling(request),

@@ -1,27 +1,5 @@
-"""`delay-difference-cv`."""
+"""`delay-difference-cv`, which differs from `delay-difference` only in its model."""
 
-from shoal.fitting import biomass_tables
-from shoal.runtime import assessments
-from shoal.runtime.context import Context
-from shoal.runtime.results import Result
-from shoal.science.biomass.review import by_sampling
-from shoal.v1.biomass_pb2 import DelayDifferenceCvRequest
+from shoal.fitting.methods.delay_difference import check, check_inputs, run
 
-
-def check(request: DelayDifferenceCvRequest) -> None:
-    assessments.check(request)
-
-
-def check_inputs(request: DelayDifferenceCvRequest, context: Context) -> None:
-    assessments.assessment(request, context)
-
-
-def run(request: DelayDifferenceCvRequest, context: Context) -> Result:
-    review = by_sampling(
-        assessments.assessment(request, context),
-        assessments.sampling(request),
-        request.diagnostics.peels,
-        request.seed,
-        context.progress,
-    )
-    return biomass_tables.result(review, assessments.notes(request, context))
+__all__ = ["check", "check_inputs", "run"]

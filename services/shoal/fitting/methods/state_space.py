@@ -7,6 +7,7 @@ from shoal.runtime.results import Result
 from shoal.science.biomass.review import by_likelihood, by_sampling
 from shoal.science.biomass.state_space import CATCH_PARAMETERS
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 from shoal.v1.biomass_pb2 import StateSpaceRequest
 
 
@@ -37,5 +38,8 @@ def run(request: StateSpaceRequest, context: Context) -> Result:
         review = by_likelihood(
             assessment, request.avoid_boundary, peels, jitters, request.seed, context.progress
         )
-    notes = [f"The prior of {name} is {assessment.priors[name]}." for name in assessment.given]
+    notes = [
+        say("The prior of {name} is {prior}.", name=name, prior=assessment.priors[name].described())
+        for name in assessment.given
+    ]
     return biomass_tables.result(review, assessments.notes(request, context) + notes)

@@ -12,6 +12,7 @@ from shoal.science.biomass.kernels.banded import BAND
 from shoal.science.biomass.kernels.rows import BIOMASS
 from shoal.science.biomass.likelihood import Likelihood, Point
 from shoal.science.checks import Check
+from shoal.science.phrases import joined, say
 
 _Z_95 = 1.959963984540054
 _LEAST_CURVATURE = 0.04
@@ -118,8 +119,8 @@ class Maximum:
         free = ~(self.likelihood.fixed | self.boundary)
         steepest = float(np.abs(self.point.gradient[free]).max(initial=0.0))
         if self.converged:
-            return Check("convergence", "pass", steepest, "The search ended at a maximum.")
-        advice = (
+            return Check("convergence", "pass", steepest, say("The search ended at a maximum."))
+        advice = say(
             "The search found no maximum, so the estimates mean little. Set avoid_boundary = true, "
             "or fix or give a prior to q and the SDs."
         )
@@ -128,42 +129,53 @@ class Maximum:
     def _check_boundary(self) -> Check:
         found = []
         for index, (name, value) in enumerate(self.parameters.items()):
-            if self.boundary[index]:
-                side = "lower" if self.point.y[index] <= self.likelihood.lower[index] else "upper"
-                found.append(f"{name} is on its {side} bound ({value:.3g})")
+            if self.boundary[index] and self.point.y[index] <= self.likelihood.lower[index]:
+                said = say("{name} is on its lower bound ({value:.3g})", name=name, value=value)
+            elif self.boundary[index]:
+                said = say("{name} is on its upper bound ({value:.3g})", name=name, value=value)
             elif self.undetermined[index]:
-                found.append(f"{name} is not determined by the data (held at {value:.3g})")
+                said = say(
+                    "{name} is not determined by the data (held at {value:.3g})",
+                    name=name,
+                    value=value,
+                )
+            else:
+                continue
+            found.append(said)
         if not found:
-            return Check("boundary", "pass", 0, "Every estimate is inside its bounds.")
-        remedy = "Fix these or give them priors."
+            return Check("boundary", "pass", 0, say("Every estimate is inside its bounds."))
+        remedy = say("Fix these or give them priors.")
         at_zero = self.likelihood.linear & (self.point.y <= self.likelihood.lower) & self.boundary
         if at_zero.any() and not self.likelihood.avoid_boundary:
-            remedy = (
+            remedy = say(
                 "Set avoid_boundary = true, a penalty that keeps an SD off zero; or fix these or "
                 "give them priors."
             )
-        advice = (
-            f"{'; '.join(found)}. All other estimates and intervals, and any advice, are "
-            f"conditional on those values, and so understate the uncertainty. {remedy}"
+        caveat = say(
+            "{held}. All other estimates and intervals, and any advice, are conditional on those "
+            "values, and so understate the uncertainty.",
+            held=joined(found, "; "),
         )
-        return Check("boundary", "warn", len(found), advice)
+        return Check("boundary", "warn", len(found), joined([caveat, remedy]))
 
     def _check_scale(self) -> Check:
         assessment = self.likelihood.assessment
         q = assessment.parameters.index("q")
-        remedy = "Give q a prior, from q_prior or priors.q, or use a longer series."
+        remedy = say("Give q a prior, from q_prior or priors.q, or use a longer series.")
         held = self.undetermined[q] or (self.boundary[q] and "q" not in assessment.given)
         # Only the catches give the indices a scale, and they cannot if the stock never felt them.
         shares = assessment.data.catch.values / self.summary.estimate[assessment.where("biomass")]
         if held or (np.nanmax(shares) < 0.001 and not {"q", "q_recruits"} & set(assessment.given)):
-            found = "The data do not determine q, and so do not say how large the stock is."
-            return Check("scale", "fail", np.nan, f"{found} {remedy}")
+            found = say("The data do not determine q, and so do not say how large the stock is.")
+            return Check("scale", "fail", np.nan, joined([found, remedy]))
         log_se = float(self.summary.log_se[assessment.last_biomass])
         factor = np.exp(_Z_95 * log_se)
-        found = f"Last-year biomass is known to within a factor of {factor:.3g} (95%)."
+        found = say(
+            "Last-year biomass is known to within a factor of {factor:.3g} (95%).", factor=factor
+        )
         if log_se <= 0.7:
             return Check("scale", "pass", log_se, found)
-        return Check("scale", "warn" if log_se <= 1.5 else "fail", log_se, f"{found} {remedy}")
+        return Check("scale", "warn" if log_se <= 1.5 else "fail", log_se, joined([found, remedy]))
 
 
 def maximise(likelihood: Likelihood, start: Maximum | Mapping[str, float] | None = None) -> Maximum:

@@ -8,6 +8,7 @@ import numpy as np
 from shoal.science.arrays import Bools, Floats
 from shoal.science.biomass.series import Series
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Numeral, Phrase, joined, say
 
 FEWEST_OBSERVATIONS = 5
 MAY_BE_ZERO = (
@@ -18,6 +19,7 @@ MAY_BE_ZERO = (
     "recruit_index_cv",
 )
 GapKind = Literal["missing", "assumed", "below_detection"]
+_ESTIMATED_THROUGH = say("missing, so the model estimates through it")
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Gap:
 
     column: str
     years: tuple[int, ...]
-    treatment: str
+    treatment: Phrase
     kind: GapKind
 
 
@@ -82,11 +84,11 @@ class Observations:
         """The live count as an index of biomass: millions of animals times grams are tonnes."""
         live = self.series["live_millions"]
         tonnes = live * self.series["mean_weight_g"]
-        self._note("live_millions", np.isnan(live), "missing, so the model estimates through it")
+        self._note("live_millions", np.isnan(live), _ESTIMATED_THROUGH)
         self._note(
             "live_millions",
             (live > 0) & np.isnan(tonnes),
-            "not used as an index of biomass, having no mean weight",
+            say("not used as an index of biomass, having no mean weight"),
         )
         return Observed(tonnes, np.zeros(len(live), dtype=bool))
 
@@ -100,7 +102,8 @@ class Observations:
                 "years with positive catches. Turn it off."
             )
             raise BadInput(Problem(message, "catch_equation"))
-        self._note("catch_t", ~(catch > 0), "zero or missing, so left out of the catch equation")
+        left_out = say("zero or missing, so left out of the catch equation")
+        self._note("catch_t", ~(catch > 0), left_out)
         return Observed(np.where(usable, catch, np.nan), np.zeros(len(catch), dtype=bool))
 
     def cv(self, index: str) -> Floats:
@@ -116,7 +119,9 @@ class Observations:
         self._note(
             f"{index}_cv",
             np.isfinite(self.series[f"{index}_t"]) & ~(cv > 0),
-            f"zero or missing, so taken as the other years' median, {typical:.3g}",
+            say(
+                "zero or missing, so taken as the other years' median, {median:.3g}", median=typical
+            ),
             "assumed",
         )
         return np.where(cv > 0, cv, typical)
@@ -128,12 +133,14 @@ class Observations:
         self._note(
             "ratio_lined",
             np.isfinite(self.series["recruit_index_t"]) & np.isnan(ratio),
-            f"missing, so taken as {typical:.3g}",
+            say("missing, so taken as {value:.3g}", value=typical),
             "assumed",
         )
         return np.where(ratio > 0, ratio, typical)
 
-    def _note(self, column: str, where: Bools, treatment: str, kind: GapKind = "missing") -> None:
+    def _note(
+        self, column: str, where: Bools, treatment: Phrase, kind: GapKind = "missing"
+    ) -> None:
         if where.any():
             self.gaps.append(Gap(column, tuple(self.series.years[where].tolist()), treatment, kind))
 
@@ -141,10 +148,9 @@ class Observations:
         values = self.series[column]
         below = values == 0
         limit = self.series.detection_limits.get(column) or values[values > 0].min()
-        self._note(column, np.isnan(values), "missing, so the model estimates through it")
-        self._note(
-            column, below, f"zero, taken as below a detection limit of {limit:g}", "below_detection"
-        )
+        self._note(column, np.isnan(values), _ESTIMATED_THROUGH)
+        undetected = say("zero, taken as below a detection limit of {limit:g}", limit=limit)
+        self._note(column, below, undetected, "below_detection")
         return Observed(np.where(below, limit, values), below)
 
     def _clappers(self) -> tuple[Observed, Floats, Floats]:
@@ -152,11 +158,12 @@ class Observations:
         live = self.series["live_millions"]
         before = lagged(live, live[0])
         usable = (clappers > 0) & (live > 0)
-        self._note("clappers_millions", (clappers > 0) & ~usable, "not used, having no live count")
+        unused = say("not used, having no live count")
+        self._note("clappers_millions", (clappers > 0) & ~usable, unused)
         self._note(
             "clappers_millions",
             usable & np.isnan(before),
-            "related to that year's live count alone, the year before having none",
+            say("related to that year's live count alone, the year before having none"),
         )
         observed = Observed(np.where(usable, clappers, np.nan), below & usable)
         return observed, np.where(np.isnan(before), live, before), live
@@ -171,10 +178,14 @@ class Observations:
         filled = np.where(unknown, np.interp(years, years[known], values[known]), values)
         changes = np.diff(values[known]) if known.sum() > 1 else values[known]
         sd = float(np.sqrt(np.mean(changes**2)))
-        used = ", ".join(f"{value:.4g}" for value in filled[unknown])
-        treatment = f"missing, so taken from the nearest years as {used}"
+        used = joined((Numeral(f"{value:.4g}") for value in filled[unknown]), ", ")
+        treatment = say("missing, so taken from the nearest years as {used}", used=used)
         if unknown[:-1].any() and sd > 0:
-            treatment += f", with an SD of {sd:.3g} that widens the step to the next year"
+            treatment = say(
+                "{treatment}, with an SD of {sd:.3g} that widens the step to the next year",
+                treatment=treatment,
+                sd=sd,
+            )
         self._note(column, unknown, treatment, "assumed")
         return Driver(filled, sd * unknown)
 

@@ -10,7 +10,9 @@ from shoal.science.biomass.mixing import Mixing, measure_mixing
 from shoal.science.biomass.model import Assessment
 from shoal.science.biomass.sampling import Sampling
 from shoal.science.checks import Check, Status
+from shoal.science.phrases import joined, say
 from shoal.science.progress import Progress, no_progress
+from shoal.science.verdicts import verdict
 
 HIGHEST_R_HAT = 1.01
 _FIRST_DRAWS = 1000
@@ -124,52 +126,67 @@ class Sampler:
         return found
 
     def _check_mixing(self, mixing: Mixing, draws: int) -> list[Check]:
-        remedy = (
-            f"Sampling stopped at {draws:,} draws a chain, as the cap allows too few. Raise "
-            "sampling.max_draws, or give the least well known parameter a firmer prior."
+        remedy = say(
+            "Sampling stopped at {draws:,} draws a chain, as the cap allows too few. Raise "
+            "sampling.max_draws, or give the least well known parameter a firmer prior.",
+            draws=draws,
         )
         worst = int(np.nanargmax(mixing.r_hat))
         r_hat, name = float(mixing.r_hat[worst]), self._assessment.label(worst)
-        agreement = Check("r_hat", "pass", r_hat, "The chains agree on every state and parameter.")
-        if r_hat > HIGHEST_R_HAT:
-            found = f"The chains disagree about {name}, so the estimates are unreliable."
-            agreement = Check("r_hat", "fail", r_hat, f"{found} {remedy}")
+        found = say("The chains agree on every state and parameter.")
+        if disagree := r_hat > HIGHEST_R_HAT:
+            found = say(
+                "The chains disagree about {name}, so the estimates are unreliable.", name=name
+            )
+        agreement = verdict("r_hat", not disagree, r_hat, found, remedy, "fail")
 
         worst = int(np.nanargmin(mixing.ess))
         ess, name = float(mixing.ess[worst]), self._assessment.label(worst)
-        found = (
-            f"The draws of the worst-mixing quantity, {name}, are worth {ess:,.0f} independent ones"
+        found = say(
+            "The draws of the worst-mixing quantity, {name}, are worth {ess:,.0f} independent "
+            "ones.",
+            name=name,
+            ess=ess,
         )
-        size = Check("effective_size", "pass", ess, f"{found}.")
-        if ess < (wanted := self._sampling.effective_size):
-            size = Check("effective_size", "fail", ess, f"{found}, not {wanted:,}. {remedy}")
-        return [agreement, size]
+        if too_few := ess < (wanted := self._sampling.effective_size):
+            found = say(
+                "The draws of the worst-mixing quantity, {name}, are worth {ess:,.0f} independent "
+                "ones, not {wanted:,}.",
+                name=name,
+                ess=ess,
+                wanted=wanted,
+            )
+        return [agreement, verdict("effective_size", not too_few, ess, found, remedy, "fail")]
 
     def _check_starts(self, x: Floats) -> Check:
         """Each chain began from its own jittered start, so they are the jitter analysis."""
         last = x[..., self._assessment.last_biomass]
         medians = np.median(last, axis=1)
         spread = float(np.expm1(np.ptp(medians)))
-        found = (
-            f"From {len(x)} jittered starts, the chains' medians of last-year biomass differ by "
-            f"at most {spread:.1%}."
+        found = say(
+            "From {count} jittered starts, the chains' medians of last-year biomass differ by at "
+            "most {spread:.1%}.",
+            count=len(x),
+            spread=spread,
         )
         if np.ptp(medians) <= 0.5 * last.std():
             return Check("jitter", "pass", spread, found)
-        advice = (
+        advice = say(
             "They may have settled on different explanations. Sample longer, or firm up priors."
         )
-        return Check("jitter", "warn", spread, f"{found} {advice}")
+        return Check("jitter", "warn", spread, joined([found, advice]))
 
 
 def _check_divergences(divergent: Floats) -> Check:
     count, share = int(divergent.sum()), float(divergent.mean())
     if not count:
-        return Check("divergences", "pass", 0, "No trajectory diverged.")
+        return Check("divergences", "pass", 0, say("No trajectory diverged."))
     status: Status = "fail" if share > 0.01 else "warn"
-    advice = (
-        f"{count:,} of {divergent.size:,} trajectories diverged, so the sampler may have missed "
-        "part of the posterior. Look for a catch near or above the biomass and for an SD near "
-        "zero, and give that SD or q a firmer prior; or set sampling.target_acceptance = 0.999."
+    advice = say(
+        "{count:,} of {size:,} trajectories diverged, so the sampler may have missed part of the "
+        "posterior. Look for a catch near or above the biomass and for an SD near zero, and give "
+        "that SD or q a firmer prior; or set sampling.target_acceptance = 0.999.",
+        count=count,
+        size=divergent.size,
     )
     return Check("divergences", status, count, advice)

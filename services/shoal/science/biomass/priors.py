@@ -10,6 +10,7 @@ import numpy as np
 from shoal.science.arrays import Floats
 from shoal.science.biomass.kernels.priors import PRIOR, Priors
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say, verbatim
 
 Family = Literal[
     "default", "fixed", "flat", "uniform", "lognormal", "normal", "beta", "gamma", "inverse_gamma"
@@ -51,14 +52,39 @@ class Prior:
         return self.lower or 0.0, min(upper, 1.0) if self.family == "beta" else upper
 
     def __str__(self) -> str:
+        return str(self.described())
+
+    def described(self) -> Phrase:
         if self.fixed:
-            return f"fixed at {self.a:g}"
-        text = self.family.replace("_", " ")
-        if names := _ARGUMENTS.get(self.family):
-            text += f"({names[0]} {self.a:.5g}, {names[1]} {self.b:.5g})"
-        if self.lower is not None or self.upper is not None:
-            text += " from {:g} to {:g}".format(*self.support)
-        return text
+            return say("fixed at {value:g}", value=self.a)
+        if self.lower is None and self.upper is None:
+            return self._distribution()
+        lower, upper = self.support
+        return say(
+            "{prior} from {lower:g} to {upper:g}",
+            prior=self._distribution(),
+            lower=lower,
+            upper=upper,
+        )
+
+    def _distribution(self) -> Phrase:
+        a, b = self.a, self.b
+        match self.family:
+            case "lognormal":
+                return say("lognormal(median {a:.5g}, log_sd {b:.5g})", a=a, b=b)
+            case "normal":
+                return say("normal(mean {a:.5g}, sd {b:.5g})", a=a, b=b)
+            case "beta":
+                return say("beta(alpha {a:.5g}, beta {b:.5g})", a=a, b=b)
+            case "gamma":
+                return say("gamma(shape {a:.5g}, rate {b:.5g})", a=a, b=b)
+            case "inverse_gamma":
+                return say("inverse gamma(shape {a:.5g}, rate {b:.5g})", a=a, b=b)
+            case "uniform":
+                return say("uniform")
+            case "flat":
+                return say("flat")
+        return verbatim(self.family)
 
     def weights(self) -> tuple[float, float, float, float, float, float]:
         """The log density of `log x`, as weights on `log x, (log x)², x, x², 1/x, log(1 - x)`."""

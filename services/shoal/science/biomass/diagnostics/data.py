@@ -5,15 +5,21 @@ import numpy as np
 from shoal.science.biomass.fit import Fit
 from shoal.science.biomass.observations import Gap
 from shoal.science.checks import Check
+from shoal.science.phrases import Phrase, joined, say
 
 
-def describe(gaps: list[Gap]) -> list[str]:
+def describe(gaps: list[Gap]) -> list[Phrase]:
     """A sentence for each treatment, naming together the columns that share it."""
-    columns: dict[tuple[tuple[int, ...], str], list[str]] = {}
+    columns: dict[tuple[tuple[int, ...], Phrase], list[str]] = {}
     for gap in gaps:
         columns.setdefault((gap.years, gap.treatment), []).append(gap.column)
     return [
-        f"{', '.join(names)} in {_spans(years)}: {treatment}."
+        say(
+            "{columns} in {years}: {treatment}.",
+            columns=joined(names, ", "),
+            years=_spans(years),
+            treatment=treatment,
+        )
         for (years, treatment), names in columns.items()
     ]
 
@@ -23,15 +29,16 @@ def check_data(fit: Fit) -> list[Check]:
     holes = [gap for gap in gaps if gap.kind != "below_detection"]
     zeros = [gap for gap in gaps if gap.kind == "below_detection"]
     years = len({year for gap in holes for year in gap.years})
-    words = " ".join(describe(holes)) or "The series has no gaps."
+    words = joined(describe(holes)) or say("The series has no gaps.")
     if any(gap.kind == "assumed" for gap in holes):
-        checks = [Check("gaps", "warn", years, f"{words} Fill in any value that is known.")]
+        advice = say("Fill in any value that is known.")
+        checks = [Check("gaps", "warn", years, joined([words, advice]))]
     else:
         checks = [Check("gaps", "pass", years, words)]
     if zeros:
-        advice = "If the survey's true limit is another, set it in detection_limits."
+        advice = say("If the survey's true limit is another, set it in detection_limits.")
         stated = all(gap.column in fit.assessment.series.detection_limits for gap in zeros)
-        words = " ".join(describe(zeros) + [advice] * (not stated))
+        words = joined(describe(zeros) + [advice] * (not stated))
         count = sum(len(gap.years) for gap in zeros)
         checks.append(Check("below_detection", "pass" if stated else "warn", count, words))
     return [*checks, _check_catches(fit)]
@@ -42,12 +49,17 @@ def _check_catches(fit: Fit) -> Check:
     years = fit.assessment.series.years
     if shares.max() < 1:
         year = years[shares.argmax()]
-        found = f"The heaviest catch took {shares.max():.0%} of the biomass, in {year}."
+        found = say(
+            "The heaviest catch took {share:.0%} of the biomass, in {year}.",
+            share=shares.max(),
+            year=year,
+        )
         return Check("catch_below_biomass", "pass", shares.max(), found)
-    advice = (
-        f"The catch exceeds the estimated biomass in {_spans(tuple(years[shares >= 1].tolist()))}. "
-        "Check those catches and their units; if they are right, growth or recruits within the "
-        "year supplied them, which the model describes poorly."
+    advice = say(
+        "The catch exceeds the estimated biomass in {years}. Check those catches and their units; "
+        "if they are right, growth or recruits within the year supplied them, which the model "
+        "describes poorly.",
+        years=_spans(tuple(years[shares >= 1].tolist())),
     )
     return Check("catch_below_biomass", "warn", shares.max(), advice)
 

@@ -9,6 +9,8 @@ from shoal.science.arrays import Floats
 from shoal.science.biomass.fit import Fit
 from shoal.science.biomass.priors import Prior
 from shoal.science.checks import Check
+from shoal.science.phrases import Phrase, joined, say
+from shoal.science.verdicts import all_of
 
 _STRONG_PULL_PCT = 15.0
 _VAGUE_LOG_SD = 0.65
@@ -23,7 +25,7 @@ class Influence(NamedTuple):
     """
 
     parameter: str
-    prior: str
+    prior: Phrase
     source: str
     pull_pct: float
     at_bound_pct: float
@@ -52,7 +54,7 @@ def influences(fit: Fit) -> list[Influence]:
             at_bound = 100 * ((draws < lower * _NEAR) | (draws > upper / _NEAR)).mean(axis=0).max()
         given = assessment.given.get(name)
         source = "given" if given and given.family != "default" else "default"
-        found.append(Influence(name, str(prior), source, pull, at_bound))
+        found.append(Influence(name, prior.described(), source, pull, at_bound))
     return found
 
 
@@ -76,18 +78,22 @@ def check_influences(found: list[Influence], fit: Fit) -> list[Check]:
     """Warn where a prior or a bound that the user did not choose drives the result."""
     free = [each for each in found if not math.isnan(each.pull_pct)]
     strongest = max(free, key=lambda each: abs(each.pull_pct))
-    words = (
-        f"The prior with most influence is that of {strongest.parameter}: doubling its weight "
-        f"would move last-year biomass by about {strongest.pull_pct:+.0f}%."
+    words = say(
+        "The prior with most influence is that of {parameter}: doubling its weight would move "
+        "last-year biomass by about {pull_pct:+.0f}%.",
+        parameter=strongest.parameter,
+        pull_pct=strongest.pull_pct,
     )
     pull = Check("prior_influence", "pass", strongest.pull_pct, words)
     driving = [e for e in free if e.source == "default" and abs(e.pull_pct) > _STRONG_PULL_PCT]
     if driving:
-        listed = "; ".join(f"{e.parameter}, {e.prior}, by {e.pull_pct:+.0f}%" for e in driving)
-        words = (
+        listed = joined(map(_pull, driving), "; ")
+        words = say(
             "A default prior drives the result. Doubling its weight would move last-year biomass: "
-            f"{listed}. The defaults were not chosen for this stock, so set "
-            f"{_options(driving)} from what is known of it."
+            "{listed}. The defaults were not chosen for this stock, so set {options} from what is "
+            "known of it.",
+            listed=listed,
+            options=_options(driving),
         )
         pull = Check("prior_influence", "warn", strongest.pull_pct, words)
     elif unscaled := _unscaled(fit):
@@ -98,26 +104,45 @@ def check_influences(found: list[Influence], fit: Fit) -> list[Check]:
     if not pressed:
         return [
             pull,
-            Check("prior_bounds", "pass", share, "No default bound cuts the posterior off."),
+            Check("prior_bounds", "pass", share, say("No default bound cuts the posterior off.")),
         ]
-    listed = "; ".join(f"{e.parameter}, {e.prior}: {e.at_bound_pct:.0f}% of draws" for e in pressed)
-    words = (
-        f"The posterior presses on a default bound ({listed}), so the bound and not the data may "
-        f"set the result. If this stock can lie beyond it, widen {_options(pressed)}."
+    listed = joined(map(_pressure, pressed), "; ")
+    words = say(
+        "The posterior presses on a default bound ({listed}), so the bound and not the data may "
+        "set the result. If this stock can lie beyond it, widen {options}.",
+        listed=listed,
+        options=_options(pressed),
     )
     return [pull, Check("prior_bounds", "warn", share, words)]
 
 
-def _unscaled(fit: Fit) -> str:
+def _pull(of: Influence) -> Phrase:
+    return say(
+        "{name}, {prior}, by {pull:+.0f}%", name=of.parameter, prior=of.prior, pull=of.pull_pct
+    )
+
+
+def _pressure(of: Influence) -> Phrase:
+    return say(
+        "{name}, {prior}: {share:.0f}% of draws",
+        name=of.parameter,
+        prior=of.prior,
+        share=of.at_bound_pct,
+    )
+
+
+def _unscaled(fit: Fit) -> Phrase | None:
     """A posterior that merely repeats its prior feels no pull from it, yet rests on it."""
     given = {name for name, prior in fit.assessment.given.items() if prior.family != "default"}
     scale = "initial_biomass" if "initial_biomass" in fit.assessment.parameters else "q"
     if given & {scale, "q"} or fit[scale].log_se <= _VAGUE_LOG_SD:
-        return ""
-    return (
-        f"The data say little about the stock's size, so the default prior of {scale} "
-        f"({fit.assessment.priors[scale]}) drives it. That prior was not chosen for this stock: "
-        f"set priors.{scale}, or q_prior, from what is known of it."
+        return None
+    return say(
+        "The data say little about the stock's size, so the default prior of {scale} ({prior}) "
+        "drives it. That prior was not chosen for this stock: set priors.{scale}, or q_prior, from "
+        "what is known of it.",
+        scale=scale,
+        prior=fit.assessment.priors[scale].described(),
     )
 
 
@@ -127,8 +152,8 @@ def _cut_off(influence: Influence, given: Prior | None) -> bool:
     return given is None and influence.at_bound_pct > limit
 
 
-def _options(found: list[Influence]) -> str:
-    return " and ".join(f"priors.{each.parameter}" for each in found)
+def _options(found: list[Influence]) -> Phrase:
+    return all_of(f"priors.{each.parameter}" for each in found)
 
 
 def _draws(fit: Fit, name: str) -> Floats:

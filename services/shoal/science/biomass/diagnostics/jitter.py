@@ -7,7 +7,9 @@ import numpy as np
 from shoal.science.biomass.likelihood import Likelihood
 from shoal.science.biomass.maximum import Maximum, maximise
 from shoal.science.checks import Check
+from shoal.science.phrases import Phrase, joined, say
 from shoal.science.progress import Progress, no_progress
+from shoal.science.verdicts import verdict
 
 BOUNDARY_MARGIN = 1.35
 """What an SD at zero must gain in log likelihood to be preferred: a one-sided 5% test."""
@@ -72,27 +74,46 @@ def compare(searches: list[Maximum], chosen: Maximum) -> tuple[list[Start], Chec
     """Whether another maximum fits about as well and tells a different story."""
     starts = [_describe(number, search) for number, search in enumerate(searches)]
     if len(starts) == 1:
-        return starts, Check("jitter", "warn", np.nan, "Not run. Set diagnostics.jitters above 0.")
+        skipped = say("Not run. Set diagnostics.jitters above 0.")
+        return starts, Check("jitter", "warn", np.nan, skipped)
     ours = _describe(0, chosen)
     ended = [start for start in starts if start.converged]
     others = [start for start in ended if abs(start.objective - ours.objective) > 1e-3]
-    found = f"{len(ended) - len(others)} of {len(starts)} starts reached the reported maximum."
+    found = say(
+        "{count} of {total} starts reached the reported maximum.",
+        count=len(ended) - len(others),
+        total=len(starts),
+    )
     rivals = [start for start in others if start.objective < ours.objective + 1.92]
     if not rivals:
-        return starts, Check("jitter", "pass", 0.0, f"{found} No other fits nearly as well.")
+        alone = say("No other fits nearly as well.")
+        return starts, Check("jitter", "pass", 0.0, joined([found, alone]))
     rival = max(rivals, key=lambda start: abs(np.log(start.last_biomass / ours.last_biomass)))
     change = rival.last_biomass / ours.last_biomass - 1
-    where = f", with {rival.on_boundary} on the boundary," if rival.on_boundary else ""
-    found += (
-        f" Another{where} differs by {ours.objective - rival.objective:+.2f} in log likelihood and "
-        f"by {change:+.1%} in last-year biomass."
-    )
+    sentences = [found, _difference(rival, ours.objective - rival.objective, change)]
     if any(start.objective < ours.objective for start in rivals):
-        found += " A higher maximum with an SD at zero is set aside unless significantly higher."
-    if abs(change) <= 0.1:
-        return starts, Check("jitter", "pass", change, found)
-    advice = "The data cannot choose between them. Set bayesian = true to average over both."
-    return starts, Check("jitter", "warn", change, f"{found} {advice}")
+        sentences.append(
+            say("A higher maximum with an SD at zero is set aside unless significantly higher.")
+        )
+    advice = say("The data cannot choose between them. Set bayesian = true to average over both.")
+    return starts, verdict("jitter", abs(change) <= 0.1, change, joined(sentences), advice)
+
+
+def _difference(rival: Start, gain: float, change: float) -> Phrase:
+    if not rival.on_boundary:
+        return say(
+            "Another differs by {gain:+.2f} in log likelihood and by {change:+.1%} in last-year "
+            "biomass.",
+            gain=gain,
+            change=change,
+        )
+    return say(
+        "Another, with {names} on the boundary, differs by {gain:+.2f} in log likelihood and by "
+        "{change:+.1%} in last-year biomass.",
+        names=rival.on_boundary,
+        gain=gain,
+        change=change,
+    )
 
 
 def _describe(number: int, search: Maximum) -> Start:

@@ -8,6 +8,7 @@ import numpy as np
 
 from shoal.science.biomass.maximum import Maximum
 from shoal.science.checks import Check
+from shoal.science.phrases import joined, say
 from shoal.science.progress import Progress, no_progress
 
 RISE_95 = 1.920729410347062
@@ -34,21 +35,28 @@ class Profiles:
 
     def check(self) -> Check:
         if "q" not in self.limits:
-            return Check("profile", "pass", np.nan, "q is fixed, so the stock's size rests on it.")
+            found = say("q is fixed, so the stock's size rests on it.")
+            return Check("profile", "pass", np.nan, found)
         lower, upper = self.limits["q"]
         if not math.isnan(lower + upper):
-            found = (
-                f"The profile puts q, which scales the stock, between {lower:.3g} and {upper:.3g}."
+            found = say(
+                "The profile puts q, which scales the stock, between {lower:.3g} and {upper:.3g}.",
+                lower=lower,
+                upper=upper,
             )
             return Check("profile", "pass", upper / lower, found)
-        side = "lower limit, so the stock could be far larger"
-        if not math.isnan(lower):
-            side = "upper limit, so the stock could be smaller"
-        advice = (
-            f"Within its bounds the profile of q has no {side} than the interval says. Give q a "
-            "prior, from q_prior or priors.q."
-        )
-        return Check("profile", "warn", np.nan, advice)
+        if math.isnan(lower):
+            found = say(
+                "Within its bounds the profile of q has no lower limit, so the stock could be far "
+                "larger than the interval says."
+            )
+        else:
+            found = say(
+                "Within its bounds the profile of q has no upper limit, so the stock could be "
+                "smaller than the interval says."
+            )
+        remedy = say("Give q a prior, from q_prior or priors.q.")
+        return Check("profile", "warn", np.nan, joined([found, remedy]))
 
 
 def profile(maximum: Maximum, progress: Progress = no_progress) -> Profiles:

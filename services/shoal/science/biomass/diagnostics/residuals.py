@@ -12,10 +12,19 @@ from shoal.science.biomass.kernels import rows as kinds
 from shoal.science.biomass.kernels.rows import Rows
 from shoal.science.biomass.model import Assessment
 from shoal.science.checks import Check
+from shoal.science.phrases import say
+from shoal.science.verdicts import verdict
 
 _MOST_DRAWS = 4000
 _DIFFUSE_SD = 30.0
 """Stands in for a flat prior on a first-year state, on the log scale."""
+_SERIES = {
+    "biomass_index": say("the biomass index"),
+    "live_index": say("the live index"),
+    "recruit_index": say("the recruit index"),
+    "clappers": say("the clappers"),
+    "catch": say("the catch"),
+}
 
 
 class Residual(NamedTuple):
@@ -139,22 +148,28 @@ def _runs_checks(table: list[Residual]) -> list[Check]:
     checks = []
     for name in dict.fromkeys(row.series for row in table):
         residuals = np.array([row.residual for row in table if row.series == name])
-        p, words = runs_test(residuals[np.isfinite(residuals)]), name.replace("_", " ")
+        p, series = runs_test(residuals[np.isfinite(residuals)]), _SERIES[name]
         if p >= 0.05:
-            found = f"The residuals of the {words} show no pattern in time (p = {p:.2g})."
+            found = say(
+                "The residuals of {series} show no pattern in time (p = {p:.2g}).",
+                series=series,
+                p=p,
+            )
             checks.append(Check(f"runs_{name}", "pass", p, found))
         else:
-            advice = (
-                f"The residuals of the {words} stay on one side for years at a time (p = {p:.2g}), "
-                "so intervals may be too narrow. Look for a change in the survey or the stock."
+            advice = say(
+                "The residuals of {series} stay on one side for years at a time (p = {p:.2g}), so "
+                "intervals may be too narrow. Look for a change in the survey or the stock.",
+                series=series,
+                p=p,
             )
             checks.append(Check(f"runs_{name}", "warn", p, advice))
     return checks
 
 
 def _predictive_check(name: str, p: float) -> Check:
-    found = f"{p:.0%} of replicates of the {name.replace('_', ' ')} lie farther from the model."
-    if p >= 0.025:
-        return Check(f"predictive_{name}", "pass", p, found)
-    advice = "The real data fit too badly. Look for outliers, or widen the error's prior."
-    return Check(f"predictive_{name}", "warn", p, f"{found} {advice}")
+    found = say(
+        "{p:.0%} of replicates of {series} lie farther from the model.", p=p, series=_SERIES[name]
+    )
+    advice = say("The real data fit too badly. Look for outliers, or widen the error's prior.")
+    return verdict(f"predictive_{name}", p >= 0.025, p, found, advice)

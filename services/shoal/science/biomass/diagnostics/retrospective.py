@@ -11,6 +11,8 @@ from shoal.science.biomass.fit import Fit, Summary
 from shoal.science.biomass.model import STATES, Assessment
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput
+from shoal.science.phrases import joined, say
+from shoal.science.verdicts import verdict
 
 Refit = Callable[[Assessment], tuple[Summary, bool]]
 """Fits a peel, and says whether that worked."""
@@ -18,6 +20,18 @@ Refit = Callable[[Assessment], tuple[Summary, bool]]
 # Hurtado-Ferro et al.'s (2015) rule of thumb for long-lived species.
 _RHO_RANGE = -0.15, 0.20
 _MORTALITY_YEARS = 5
+_HIGHER = say(
+    "Earlier assessments would have put biomass higher than this one does, and this one may be "
+    "revised likewise."
+)
+_LOWER = say(
+    "Earlier assessments would have put biomass lower than this one does, and this one may be "
+    "revised likewise."
+)
+_LOOK_FOR_CHANGE = say(
+    "Look for a change in catchability, mortality or reported catch, and allow for it in the "
+    "advice."
+)
 
 
 class PeelYear(NamedTuple):
@@ -63,43 +77,44 @@ class Retrospective:
 
     def checks(self) -> list[Check]:
         if not self.asked:
-            skipped = "Not run. Set diagnostics.peels above 0."
+            skipped = say("Not run. Set diagnostics.peels above 0.")
             return [Check(n, "warn", math.nan, skipped) for n in ("mohns_rho", "hindcast_mase")]
         return [self._check_rho(), self._check_mase()]
 
     def _check_rho(self) -> Check:
         rho, used = self.rho("biomass"), len(self.errors["biomass"])
-        found = f"Over {used} peels, Mohn's rho for biomass is {rho:+.2f}." if used else ""
-        advice = []
+        found, advice = [], []
+        if used:
+            found.append(
+                say("Over {used} peels, Mohn's rho for biomass is {rho:+.2f}.", used=used, rho=rho)
+            )
         if used < self.asked:
             advice.append(
-                f"{self.asked - used} of {self.asked} peels had too few years or no usable fit, "
-                "and are left out. Ask for fewer, or give q a prior."
+                say(
+                    "{unused} of {asked} peels had too few years or no usable fit, and are left "
+                    "out. Ask for fewer, or give q a prior.",
+                    unused=self.asked - used,
+                    asked=self.asked,
+                )
             )
         if used and not _RHO_RANGE[0] <= rho <= _RHO_RANGE[1]:
-            advice.append(
-                f"Earlier assessments would have put biomass {'higher' if rho > 0 else 'lower'} "
-                "than this one does, and this one may be revised likewise. Look for a change in "
-                "catchability, mortality or reported catch, and allow for it in the advice."
-            )
-        return Check(
-            "mohns_rho", "warn" if advice else "pass", rho, " ".join([found, *advice]).strip()
-        )
+            advice += [_HIGHER if rho > 0 else _LOWER, _LOOK_FOR_CHANGE]
+        return verdict("mohns_rho", not advice, rho, joined(found), joined(advice))
 
     def _check_mase(self) -> Check:
         if math.isnan(self.mase):
-            advice = (
+            advice = say(
                 "There is no hindcast: it needs a usable peel, then a biomass index to forecast."
             )
             return Check("hindcast_mase", "warn", math.nan, advice)
-        found = (
-            f"In {len(self.hindcasts)} hindcasts of the biomass index, the model's error was "
-            f"{self.mase:.2f} times that of assuming no change."
+        found = say(
+            "In {count} hindcasts of the biomass index, the model's error was {mase:.2f} times "
+            "that of assuming no change.",
+            count=len(self.hindcasts),
+            mase=self.mase,
         )
-        if self.mase <= 1:
-            return Check("hindcast_mase", "pass", self.mase, found)
-        advice = "It has shown no skill in those years, so give its projections less weight."
-        return Check("hindcast_mase", "warn", self.mase, f"{found} {advice}")
+        advice = say("It has shown no skill in those years, so give its projections less weight.")
+        return verdict("hindcast_mase", self.mase <= 1, self.mase, found, advice)
 
 
 def retrospective(fit: Fit, peels: int, refit: Refit) -> Retrospective:
