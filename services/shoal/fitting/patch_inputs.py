@@ -13,6 +13,7 @@ from shoal.science.depletion.hit_matrix import HitMatrix
 from shoal.science.depletion.patch import Patch
 from shoal.science.depletion.tow_names import name_tows, require_same_tows
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.v1.depletion_pb2 import PatchRequest
 from shoal.v1.spatial_pb2 import SMOOTHING_NONE, HitMatrixRequest
 
@@ -27,7 +28,7 @@ class PatchInputs:
     """The matrix of the tracks as recorded, if smoothing changed them."""
     doubt: Doubt
     setup_tows: pd.DataFrame | None
-    notes: list[str]
+    notes: list[Phrase]
 
 
 def read_inputs(request: PatchRequest, context: Context) -> PatchInputs:
@@ -44,7 +45,9 @@ def read_inputs(request: PatchRequest, context: Context) -> PatchInputs:
     require_same_tows(tows, tracks, data.index, catches.where(), remedy)
     data = data.loc[tows]
 
-    notes = [f"The catch of {name_tows(uncounted)} was not used."] if uncounted else []
+    notes = []
+    if uncounted:
+        notes.append(say("The catch of {tows} was not used.", tows=name_tows(uncounted)))
     catch = _numbers_caught(data, catches, notes)
     selectivity = _selectivity(request, data, notes)
     gamma = hits.statistics()["gamma"]
@@ -70,10 +73,12 @@ def read_inputs(request: PatchRequest, context: Context) -> PatchInputs:
     )
 
 
-def _numbers_caught(data: pd.DataFrame, catches: Stored, notes: list[str]) -> Floats:
+def _numbers_caught(data: pd.DataFrame, catches: Stored, notes: list[Phrase]) -> Floats:
     if "catch" in data:
         if "bushels" in data:
-            notes.append("The catches are given as counts and as bushels; the counts were used.")
+            notes.append(
+                say("The catches are given as counts and as bushels; the counts were used.")
+            )
         return data["catch"].to_numpy(float, copy=True)
     count = data["count_per_bushel"]
     if (missing := count.isna() & (data["bushels"] > 0)).any():
@@ -81,13 +86,16 @@ def _numbers_caught(data: pd.DataFrame, catches: Stored, notes: list[str]) -> Fl
             message = "No tow has a count per bushel. Give at least one."
             raise BadInput(Problem(message, catches.where("count_per_bushel")))
         notes.append(
-            f"The mean count per bushel, {count.mean():.1f}, was used for "
-            f"{name_tows(list(data.index[missing]))}."
+            say(
+                "The mean count per bushel, {mean:.1f}, was used for {tows}.",
+                mean=count.mean(),
+                tows=name_tows(list(data.index[missing])),
+            )
         )
     return (data["bushels"] * count.fillna(count.mean())).fillna(0).to_numpy(float, copy=True)
 
 
-def _selectivity(request: PatchRequest, data: pd.DataFrame, notes: list[str]) -> Floats | None:
+def _selectivity(request: PatchRequest, data: pd.DataFrame, notes: list[Phrase]) -> Floats | None:
     if "selectivity" in data and request.HasField("selectivity"):
         advice = "is also a column of the catches. Give it in one place only."
         raise BadInput(Problem(advice, "selectivity"))
@@ -99,7 +107,10 @@ def _selectivity(request: PatchRequest, data: pd.DataFrame, notes: list[str]) ->
         return None
     if len(selectivity):
         notes.append(
-            "Efficiency is for fully selected animals. Those counted were caught with "
-            f"{selectivity.mean():.2g} times that probability, and density is theirs."
+            say(
+                "Efficiency is for fully selected animals. Those counted were caught with "
+                "{mean:.2g} times that probability, and density is theirs.",
+                mean=selectivity.mean(),
+            )
         )
     return selectivity

@@ -10,6 +10,7 @@ from shoal.science.depletion import patch_checks
 from shoal.science.depletion.likelihood import MOST_DISPERSION
 from shoal.science.depletion.patch import PARAMETERS, Interval, Patch, intervals_in_doubt
 from shoal.science.depletion.setup_tows import survey_efficiency
+from shoal.science.phrases import joined, say
 from shoal.science.progress import Progress
 
 _COLUMNS = ["parameter", "estimate", "se", "lower", "upper"]
@@ -62,17 +63,23 @@ def fit_patch(inputs: PatchInputs, progress: Progress) -> Result:
         unsmoothed = Patch(patch.catch, inputs.recorded)
         checks.append(patch_checks.check_smoothing(patch, inputs.recorded))
         notes.append(
-            f"Without smoothing, density would be {unsmoothed.best.density:.3g} and efficiency "
-            f"{unsmoothed.best.efficiency:.2f}."
+            say(
+                "Without smoothing, density would be {density:.3g} and efficiency "
+                "{efficiency:.2f}.",
+                density=unsmoothed.best.density,
+                efficiency=unsmoothed.best.efficiency,
+            )
         )
     if inputs.smoothed:
         tables["smoothing"] = _with_and_without(inputs, density, efficiency)
     if doubt.straightened:
         checks.append(patch_checks.check_slow_wave(patch, doubt.straightened))
     if doubt.draws:
-        notes.append("The intervals include the position error that smoothing cannot remove.")
+        notes.append(say("The intervals include the position error that smoothing cannot remove."))
     if patch.best.dispersion >= MOST_DISPERSION:
-        notes.append("Dispersion is at its cap of 50: the catches scatter little about the model.")
+        notes.append(
+            say("Dispersion is at its cap of 50: the catches scatter little about the model.")
+        )
     return Result(tables, checks, notes)
 
 
@@ -123,7 +130,9 @@ def _with_and_without(inputs: PatchInputs, density: Interval, efficiency: Interv
 
 def _check_survey(efficiency: float) -> Check:
     if 0 < efficiency <= 1:
-        return Check("survey_efficiency", "pass", efficiency, "It is between 0 and 1.")
-    found = "caught nothing" if efficiency == 0 else "caught more than the site's density allows"
-    advice = f"The set-up tows {found}. Check their area swept, and that they were on like ground."
-    return Check("survey_efficiency", "warn", efficiency, advice)
+        return Check("survey_efficiency", "pass", efficiency, say("It is between 0 and 1."))
+    found = say("The set-up tows caught more than the site's density allows.")
+    if efficiency == 0:
+        found = say("The set-up tows caught nothing.")
+    remedy = say("Check their area swept, and that they were on like ground.")
+    return Check("survey_efficiency", "warn", efficiency, joined([found, remedy]))

@@ -8,6 +8,7 @@ from shoal.runtime.artefacts import Stored
 from shoal.runtime.results import Result, statistics
 from shoal.science.depletion.removal import delury, leslie
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 
 
 def fit_removal(method: Literal["leslie", "delury"], source: Stored, ricker: bool) -> Result:
@@ -16,15 +17,22 @@ def fit_removal(method: Literal["leslie", "delury"], source: Stored, ricker: boo
     if len(rows := data["row"][idle & (data["catch"] > 0)]):
         message = "There is a catch but no effort. Correct one of them."
         raise BadInput(*(Problem(message, source.where("effort", row)) for row in rows[:10]))
-    notes = ["Abundance is in the unit of the catch, and q is for one unit of effort."]
+    notes = [say("Abundance is in the unit of the catch, and q is for one unit of effort.")]
     if idle.any():
-        notes.append(f"Periods without effort have no catch rate and were left out ({idle.sum()}).")
+        notes.append(
+            say(
+                "Periods without effort have no catch rate and were left out ({count}).",
+                count=idle.sum(),
+            )
+        )
     data = data[~idle]
     catch, effort = data["catch"].to_numpy(float), data["effort"].to_numpy(float)
     if method == "delury" and not catch.all():
         notes.append(
-            "A catch of zero has no logarithm, so the same curve was fitted to the catches "
-            "themselves, by quasi-Poisson regression."
+            say(
+                "A catch of zero has no logarithm, so the same curve was fitted to the catches "
+                "themselves, by quasi-Poisson regression."
+            )
         )
 
     try:

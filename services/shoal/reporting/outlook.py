@@ -9,6 +9,7 @@ from shoal.runtime.context import Context
 from shoal.science.advice.decision import References
 from shoal.science.advice.future import Assumptions, Future, Stock
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, joined, say
 from shoal.v1.advice_pb2 import AreaTotalRequest, DecisionTableRequest, ProjectionRequest
 
 Request = DecisionTableRequest | ProjectionRequest
@@ -19,7 +20,7 @@ class Outlook:
     future: Future
     year: int | None
     """That of the last survey; None for a stated state."""
-    notes: list[str]
+    notes: list[Phrase]
     """What was assumed, for the reader."""
 
 
@@ -71,23 +72,25 @@ def outlook(request: Request, context: Context) -> Outlook:
         )
     if not request.fit:
         stock = _stated(request)
-        uncertainty = (
+        uncertainty = say(
             "The stated state is taken as exact, so the risks are those of process error alone."
         )
     elif request.ignore_fit_uncertainty:
         stock = fits.stock(context.load(request.fit)).at_medians()
-        uncertainty = (
+        uncertainty = say(
             "The fit's medians are taken as exact, as asked, so the risks are understated."
         )
     else:
         stock = fits.stock(context.load(request.fit))
-        uncertainty = (
+        uncertainty = say(
             "The risks include uncertainty in the state and the parameters, and process error."
         )
     future = Future(stock, assumptions, request.draws, request.seed)
-    growth = (
-        f"Growth in the coming year multiplies biomass by {stock.growth:.3g} and recruits by "
-        f"{stock.recruit_growth:.3g}."
+    growth = say(
+        "Growth in the coming year multiplies biomass by {growth:.3g} and recruits by "
+        "{recruit_growth:.3g}.",
+        growth=stock.growth,
+        recruit_growth=stock.recruit_growth,
     )
     return Outlook(future, years[-1] if years else None, [uncertainty, _mortality(future), growth])
 
@@ -108,15 +111,23 @@ def _stated(request: Request) -> Stock:
     )
 
 
-def _mortality(future: Future) -> str:
+def _mortality(future: Future) -> Phrase:
     assumed, years = future.assumptions, future.mortality_years
     median = np.median(future.stock.mortality[:, -(years or 1) :].mean(axis=1))
     if assumed.mortality is not None:
-        basis = f"is {assumed.mortality:g} a year, as stated"
+        basis = say("Natural mortality is {rate:g} a year, as stated", rate=assumed.mortality)
     elif years is None:
-        basis = f"takes a random walk from {median:.3g} a year"
+        basis = say("Natural mortality takes a random walk from {rate:.3g} a year", rate=median)
+    elif years == 1:
+        basis = say(
+            "Natural mortality is that of the last year (median {rate:.3g} a year)", rate=median
+        )
     else:
-        span = "that of the last year" if years == 1 else f"the mean of the last {years} years"
-        basis = f"is {span} (median {median:.3g} a year)"
-    times = assumed.mortality_multiplier
-    return f"Natural mortality {basis}" + ("." if times == 1 else f", multiplied by {times:g}.")
+        basis = say(
+            "Natural mortality is the mean of the last {years} years (median {rate:.3g} a year)",
+            years=years,
+            rate=median,
+        )
+    if (times := assumed.mortality_multiplier) == 1:
+        return joined([basis, "."], "")
+    return say("{basis}, multiplied by {times:g}.", basis=basis, times=times)

@@ -23,6 +23,14 @@ def all_of(items: Iterable[object]) -> Phrase:
     return say("{first} and {last}", first=joined(others, ", "), last=last)
 
 
+def any_of(items: Iterable[object]) -> Phrase:
+    """Such as "poor or very poor"."""
+    *others, last = items
+    if not others:
+        return joined([last])
+    return say("{first} or {last}", first=joined(others, ", "), last=last)
+
+
 def some(items: Iterable[object], most: int = 8) -> Phrase:
     """The first few distinct items of a list that may be long."""
     distinct = list({str(item): item for item in items}.values())

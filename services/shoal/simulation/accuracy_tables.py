@@ -12,6 +12,7 @@ from shoal.science.checks import Check
 from shoal.science.depletion.accuracy import MATRICES, AccuracyStudy
 from shoal.science.depletion.accuracy_summary import QUANTILES, ErrorCounts
 from shoal.science.depletion.deviance import MOST_EXPERIMENTS, Term, deviance_tables
+from shoal.science.phrases import Phrase, joined, say
 from shoal.science.progress import Progress
 from shoal.simulation.campaign import Rows
 
@@ -110,34 +111,46 @@ def _check_failures(table: pd.DataFrame) -> Check:
     rows = table[(table["conditions"] == "all") & (table["position_error"] == "either")]
     worst = float((rows["failed_replicates"] / rows["experiments"]).max())
     if worst == 0:
-        return Check("failed_replicates", "pass", 0, "Every experiment gave an estimate.")
-    found = (
-        f"Up to {worst:.1%} of a design's experiments caught nothing or had no overlap. They count "
-        "as poor, and are not in the quantiles."
+        return Check("failed_replicates", "pass", 0, say("Every experiment gave an estimate."))
+    found = say(
+        "Up to {worst:.1%} of a design's experiments caught nothing or had no overlap. They count "
+        "as poor, and are not in the quantiles.",
+        worst=worst,
     )
     if worst <= 0.05:
         return Check("failed_replicates", "pass", worst, found)
-    advice = f"{found} Such a design needs closer or longer tows."
+    advice = joined([found, say("Such a design needs closer or longer tows.")])
     return Check("failed_replicates", "warn", worst, advice)
 
 
 def _check_precision(accuracy: pd.DataFrame) -> Check:
     worst = float(accuracy[[f"{p}_median_se" for p in _PARAMETERS]].max().max())
-    found = f"The largest Monte Carlo error of a median with smoothing is {worst:.3f}."
+    found = say(
+        "The largest Monte Carlo error of a median with smoothing is {worst:.3f}.", worst=worst
+    )
     if worst <= 0.03 and accuracy["experiments"].min() >= 50:
         return Check("monte_carlo_error", "pass", worst, found)
     if accuracy.empty:
-        found = "No experiment had realistic conditions."
-    return Check("monte_carlo_error", "warn", worst, f"{found} Use more replicates.")
+        found = say("No experiment had realistic conditions.")
+    return Check("monte_carlo_error", "warn", worst, joined([found, say("Use more replicates.")]))
 
 
-def _notes(replicates: int) -> list[str]:
+def _notes(replicates: int) -> list[Phrase]:
     notes = [
-        "Errors are relative: -0.25 is a quarter too low. True density is that of the whole "
-        "rectangle about the tows. A poor estimate is out by more than 90%.",
-        '"old" counts cells as wide as the dredge, "new" takes the areas of the tracks as '
-        'recorded, and "smoothed" is the default of hit-matrix.',
+        say(
+            "Errors are relative: -0.25 is a quarter too low. True density is that of the whole "
+            "rectangle about the tows. A poor estimate is out by more than 90%."
+        ),
+        say(
+            '"old" counts cells as wide as the dredge, "new" takes the areas of the tracks as '
+            'recorded, and "smoothed" is the default of hit-matrix.'
+        ),
     ]
     if replicates > MOST_EXPERIMENTS:
-        notes.append(f"The deviance table is from the first {MOST_EXPERIMENTS:,} experiments.")
+        notes.append(
+            say(
+                "The deviance table is from the first {count:,} experiments.",
+                count=MOST_EXPERIMENTS,
+            )
+        )
     return notes

@@ -10,6 +10,7 @@ from shoal.runtime.context import Context
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
 from shoal.science.harvest.model import Curve, Noise, Recruitment, Value
+from shoal.science.phrases import say
 from shoal.science.recruitment.curves import levels_off
 from shoal.science.verdicts import verdict
 from shoal.v1.harvest_pb2 import EXTERNAL_FORM_LINKED, RecruitmentModel
@@ -68,9 +69,14 @@ def review(given: RecruitmentModel, spawning_biomass: float, context: Context) -
             f"same_units:{given.name}",
             stocks.min() / 10 <= spawning_biomass <= 10 * stocks.max(),
             spawning_biomass / stocks.median(),
-            f"The age table's spawning biomass is {spawning_biomass:.4g}, and the curve was fitted "
-            f"to stocks of {stocks.min():.4g} to {stocks.max():.4g}.",
-            "Put stock and recruits in the age table's units.",
+            say(
+                "The age table's spawning biomass is {spawning_biomass:.4g}, and the curve was "
+                "fitted to stocks of {least:.4g} to {most:.4g}.",
+                spawning_biomass=spawning_biomass,
+                least=stocks.min(),
+                most=stocks.max(),
+            ),
+            say("Put stock and recruits in the age table's units."),
         )
     ]
     if given.fit_uncertainty:
@@ -80,9 +86,15 @@ def review(given: RecruitmentModel, spawning_biomass: float, context: Context) -
                 f"draws_used:{given.name}",
                 lost <= 0.025,
                 lost,
-                f"{lost:.1%} of the bootstrap curves have no density dependence and are left out.",
-                "The data leave the size of the unfished stock open, and the mean catch depends "
-                "on it. Compare with a recruit-series model.",
+                say(
+                    "{lost:.1%} of the bootstrap curves have no density dependence and are left "
+                    "out.",
+                    lost=lost,
+                ),
+                say(
+                    "The data leave the size of the unfished stock open, and the mean catch "
+                    "depends on it. Compare with a recruit-series model."
+                ),
             )
         )
     return checks

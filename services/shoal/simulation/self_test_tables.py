@@ -10,6 +10,7 @@ from shoal.science.arrays import Bools, Floats
 from shoal.science.biomass.self_test import SelfTest
 from shoal.science.biomass.simulate import RefishedStock
 from shoal.science.checks import Check
+from shoal.science.phrases import joined, say
 from shoal.simulation.campaign import Rows
 
 
@@ -41,11 +42,16 @@ def summarise(test: SelfTest, rows: Rows) -> Result:
     if usable.sum() > 1:
         checks += [_check_bias(accuracy.iloc[0]), _check_coverage(covered[:, 0], test)]
     notes = [
-        "Biomass, recruits and mortality are the last year's. Bias is the mean or median of "
-        "estimate / truth - 1, and coverage is that of 95% intervals, both over the usable refits."
+        say(
+            "Biomass, recruits and mortality are the last year's. Bias is the mean or median of "
+            "estimate / truth - 1, and coverage is that of 95% intervals, both over the usable "
+            "refits."
+        )
     ]
     if test.sampling is None:
-        notes.append("Parameters' intervals here are from standard errors, and not from profiles.")
+        notes.append(
+            say("Parameters' intervals here are from standard errors, and not from profiles.")
+        )
     tables = {"accuracy": accuracy, "statistics": statistics(**figures), "replicates": replicates}
     return Result(tables, checks, notes)
 
@@ -70,36 +76,48 @@ def _share(flags: Bools) -> tuple[float, float]:
 
 def _check_convergence(usable: Bools, test: SelfTest) -> Check:
     share = 100 * float(usable.mean())
-    found = f"{usable.sum():,} of {len(usable):,} refits passed their checks."
+    found = say(
+        "{count:,} of {total:,} refits passed their checks.",
+        count=usable.sum(),
+        total=len(usable),
+    )
     if share >= 98:
         return Check("usable_refits", "pass", share, found)
-    advice = "Bias and coverage describe only those. Give q a prior, or use a longer series."
+    advice = say("Bias and coverage describe only those. Give q a prior, or use a longer series.")
     if isinstance(test.stock, RefishedStock):
-        advice += (
-            " If large process SDs make the simulated stocks die out, set keep_history = true."
+        hint = say(
+            "If large process SDs make the simulated stocks die out, set keep_history = true."
         )
-    return Check("usable_refits", "warn" if share >= 50 else "fail", share, f"{found} {advice}")
+        advice = joined([advice, hint])
+    return Check("usable_refits", "warn" if share >= 50 else "fail", share, joined([found, advice]))
 
 
 def _check_bias(biomass: pd.Series) -> Check:
     bias, se = biomass["median_bias_pct"], biomass["median_bias_se_pct"]
-    found = f"The median error of last-year biomass is {bias:+.1f}% (Monte Carlo SE {se:.1f})."
+    found = say(
+        "The median error of last-year biomass is {bias:+.1f}% (Monte Carlo SE {se:.1f}).",
+        bias=bias,
+        se=se,
+    )
     if abs(bias) <= 10:
         return Check("biomass_bias", "pass", bias, found)
-    advice = "Allow for it in the advice, or give q a prior."
+    advice = say("Allow for it in the advice, or give q a prior.")
     if abs(bias) < 2 * se:
-        advice = "Use more replicates to tell whether that is bias."
-    return Check("biomass_bias", "warn", bias, f"{found} {advice}")
+        advice = say("Use more replicates to tell whether that is bias.")
+    return Check("biomass_bias", "warn", bias, joined([found, advice]))
 
 
 def _check_coverage(covered: Bools, test: SelfTest) -> Check:
     share, se = _share(covered)
-    found = f"The 95% interval of last-year biomass holds the truth in {share:.0f}% of refits."
+    found = say(
+        "The 95% interval of last-year biomass holds the truth in {share:.0f}% of refits.",
+        share=share,
+    )
     if share >= 90:
         return Check("biomass_coverage", "pass", share, found)
-    advice = "Risks in the advice are understated."
+    advice = say("Risks in the advice are understated.")
     if share + 2 * se >= 95:
-        advice = "Use more replicates to tell whether it is too narrow."
+        advice = say("Use more replicates to tell whether it is too narrow.")
     elif test.sampling is None:
-        advice += " Try bayesian = true, which allows for error in the SDs."
-    return Check("biomass_coverage", "warn", share, f"{found} {advice}")
+        advice = joined([advice, say("Try bayesian = true, which allows for error in the SDs.")])
+    return Check("biomass_coverage", "warn", share, joined([found, advice]))

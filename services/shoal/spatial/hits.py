@@ -8,7 +8,9 @@ from shoal.science.depletion.hit_estimate import HitEstimate, Smoothing, estimat
 from shoal.science.depletion.hit_matrix import Algorithm, HitMatrix, hit_matrix
 from shoal.science.depletion.jumps import KNOT_M_S, find_jumps, without_strays
 from shoal.science.depletion.tracks import Tracks
+from shoal.science.phrases import Numeral, Phrase, joined, say
 from shoal.science.progress import Progress
+from shoal.science.verdicts import all_of
 from shoal.spatial import track_checks
 from shoal.spatial.tows import Experiment
 from shoal.v1 import spatial_pb2
@@ -70,9 +72,13 @@ def count_hits(
     }
     notes = [_site(experiment, path), *experiment.notes, *_notes(hits, path, recorded, request)]
     if ship.seconds is None:
+        order = joined([*experiment.names[:6], "…" * (len(experiment.names) > 6)], ", ")
         notes.append(
-            "The fixes have no times of their own, so their speed was not checked. Tows were taken "
-            f"in the order {', '.join(experiment.names[:6])}{', …' * (len(experiment.names) > 6)}."
+            say(
+                "The fixes have no times of their own, so their speed was not checked. Tows were "
+                "taken in the order {order}.",
+                order=order,
+            )
         )
     return Result(tables | extra, checks, notes)
 
@@ -120,31 +126,54 @@ def _statistics(hits: HitEstimate, ship: Tracks, smoothing: Smoothing) -> pd.Dat
     return statistics(**values)
 
 
-def _site(experiment: Experiment, path: Tracks) -> str:
+def _site(experiment: Experiment, path: Tracks) -> Phrase:
     site = path.in_site_frame()
-    size = f"The tows cover {site.x_m.max():,.0f} by {np.ptp(site.y_m) + path.width_m.max():,.0f} m"
     if plane := experiment.plane:
-        north = f"{abs(plane.latitude):.4f}°{'NS'[plane.latitude < 0]}"
-        return f"{size} about {north} {abs(plane.longitude):.4f}°{'EW'[plane.longitude < 0]}."
-    return f"{size} about x = {np.median(path.x_m):,.0f} m, y = {np.median(path.y_m):,.0f} m."
+        place = _position(plane.latitude, plane.longitude)
+    else:
+        place = say("x = {x:,.0f} m, y = {y:,.0f} m", x=np.median(path.x_m), y=np.median(path.y_m))
+    return say(
+        "The tows cover {length_m:,.0f} by {width_m:,.0f} m about {place}.",
+        length_m=site.x_m.max(),
+        width_m=np.ptp(site.y_m) + path.width_m.max(),
+        place=place,
+    )
+
+
+def _position(latitude: float, longitude: float) -> Phrase:
+    north, east = Numeral(f"{abs(latitude):.4f}"), Numeral(f"{abs(longitude):.4f}")
+    side = "S" if latitude < 0 else "N"
+    if longitude < 0:
+        return say("{north}°{side} {west}°W", north=north, side=side, west=east)
+    return say("{north}°{side} {east}°E", north=north, side=side, east=east)
 
 
 def _notes(
     hits: HitEstimate, path: Tracks, recorded: Tracks, request: spatial_pb2.HitMatrixRequest
-) -> list[str]:
+) -> list[Phrase]:
     notes, found = [], []
     if wave := hits.smoothed.wave:
         period = 2 * np.pi / wave.radians_per_fix
-        found.append(f"a wave of {wave.amplitude_m:.1f} m every {period:.1f} fixes")
+        found.append(
+            say(
+                "a wave of {amplitude_m:.1f} m every {period:.1f} fixes",
+                amplitude_m=wave.amplitude_m,
+                period=period,
+            )
+        )
     if scatter := hits.smoothed.scatter:
-        found.append(f"random error with an SD of {scatter.error_sd_m:.1f} m")
+        found.append(say("random error with an SD of {sd_m:.1f} m", sd_m=scatter.error_sd_m))
     if found:
         shorter = 1 - path.length_m.sum() / recorded.length_m.sum()
         notes.append(
-            f"Smoothing found {' and '.join(found)}, and made the tracks {shorter:.1%} shorter."
+            say(
+                "Smoothing found {errors}, and made the tracks {shorter:.1%} shorter.",
+                errors=all_of(found),
+                shorter=shorter,
+            )
         )
     elif request.smoothing != spatial_pb2.SMOOTHING_NONE:
-        notes.append("Smoothing found no position error to remove, and changed no track.")
+        notes.append(say("Smoothing found no position error to remove, and changed no track."))
     if request.algorithm == spatial_pb2.HIT_ALGORITHM_CELLS and np.ptp(path.width_m) > 0:
-        notes.append("The dredge's width differs between tows; gamma is from their mean.")
+        notes.append(say("The dredge's width differs between tows; gamma is from their mean."))
     return notes

@@ -14,6 +14,7 @@ from shoal.science.depletion.projection import LocalPlane
 from shoal.science.depletion.tow_names import name_tows, require_same_tows
 from shoal.science.depletion.tracks import Tracks
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.v1.spatial_pb2 import HitMatrixRequest
 
 # A longer silence than this many usual intervals is a gap in the log, not a step along the tow.
@@ -28,7 +29,7 @@ class Experiment:
     """The row of the data set for each of the ship's fixes."""
     rigging: Rigging
     plane: LocalPlane | None
-    notes: list[str]
+    notes: list[Phrase]
     checks: list[Check]
 
 
@@ -57,7 +58,9 @@ def read_experiment(
         rows, covered = _while_fishing(log, names, start, end, tracks, details)
         checks.append(_check_covered(names, covered))
         if unused := len(log) - len(np.unique(np.concatenate(rows))):
-            notes.append(f"{unused:,} fixes outside the times of fishing were left out.")
+            notes.append(
+                say("{unused:,} fixes outside the times of fishing were left out.", unused=unused)
+            )
     else:
         by_tow = log.groupby("tow", sort=False).indices
         names = list(log["tow"].unique())
@@ -161,11 +164,13 @@ def _while_fishing(
 def _check_covered(names: list[str], covered: Floats) -> Check:
     least = float(covered.min())
     if least >= 0.97:
-        return Check("fishing_tracked", "pass", least, "The fixes span the times of fishing.")
+        return Check("fishing_tracked", "pass", least, say("The fixes span the times of fishing."))
     short = name_tows([names[tow] for tow in np.flatnonzero(covered < 0.97)])
-    advice = (
-        f"The fixes span as little as {least:.0%} of the fishing time of {short}, so the area "
-        "swept is too small and density too high. Check the times, the clocks and the log."
+    advice = say(
+        "The fixes span as little as {least:.0%} of the fishing time of {short}, so the area swept "
+        "is too small and density too high. Check the times, the clocks and the log.",
+        least=least,
+        short=short,
     )
     return Check("fishing_tracked", "warn" if least >= 0.8 else "fail", least, advice)
 

@@ -9,6 +9,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import CatchRateRequest
 
@@ -40,17 +41,32 @@ def run(request: CatchRateRequest, context: Context) -> Result:
     months.insert(0, "month", found.months)
 
     if not request.reference_month:
-        notes.append(f"Catch rates are for month {month}, which has the most records.")
+        notes.append(
+            say("Catch rates are for month {month}, which has the most records.", month=month)
+        )
     if gappy := int((rates["months"] < len(months)).sum()):
         notes.append(
-            f"{gappy} of {len(rates)} seasons lack some months, which the model allows for."
+            say(
+                "{gappy} of {count} seasons lack some months, which the model allows for.",
+                gappy=gappy,
+                count=len(rates),
+            )
         )
     if absent := sorted(set(found.seasons.tolist()) - set(used["season"][used["month"] == month])):
         notes.append(
-            f"Month {month} was not fished in {some(absent)}, and is predicted from others."
+            say(
+                "Month {month} was not fished in {absent}, and is predicted from others.",
+                month=month,
+                absent=some(absent),
+            )
         )
     if blank := sorted(set(records["season"]) - set(found.seasons.tolist())):
-        notes.append(f"Nothing was caught in {some(blank)}, so there is no standardised rate.")
+        notes.append(
+            say(
+                "Nothing was caught in {blank}, so there is no standardised rate.",
+                blank=some(blank),
+            )
+        )
     tables = {
         "catch_rates": rates,
         "months": months,
@@ -63,9 +79,11 @@ def run(request: CatchRateRequest, context: Context) -> Result:
             "zero_catches",
             not zeros,
             zeros,
-            f"{zeros:,} of {len(records):,} records caught nothing.",
-            "They have no logarithm and are left out, which flatters poor seasons. Add them to "
-            "the same vessel's week or month.",
+            say("{zeros:,} of {count:,} records caught nothing.", zeros=zeros, count=len(records)),
+            say(
+                "They have no logarithm and are left out, which flatters poor seasons. Add them to "
+                "the same vessel's week or month."
+            ),
         )
     ]
     if np.isfinite(found.interaction_p):
@@ -73,18 +91,25 @@ def run(request: CatchRateRequest, context: Context) -> Result:
     return Result(tables, checks, notes)
 
 
-def _records(request: CatchRateRequest, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def _records(request: CatchRateRequest, context: Context) -> tuple[pd.DataFrame, list[Phrase]]:
     source = context.load(request.logbook)
     data, notes = source.table("data"), []
     if "catch" in data and "effort" in data:
         if "catch_rate" in data:
-            notes.append("Rates come from catch and effort; the catch_rate column is not used.")
+            notes.append(
+                say("Rates come from catch and effort; the catch_rate column is not used.")
+            )
         data["catch_rate"] = data["catch"] / data["effort"].where(data["effort"] > 0)
     else:
         data = data.assign(catch=data["catch_rate"], effort=1.0)
     records = data.dropna(subset="catch_rate")
     if lost := len(data) - len(records):
-        notes.append(f"{lost:,} record(s) have no effort or an unknown catch, and are left out.")
+        notes.append(
+            say(
+                "{lost:,} record(s) have no effort or an unknown catch, and are left out.",
+                lost=lost,
+            )
+        )
     fished = sorted(records["month"][records["catch_rate"] > 0].unique())
     if not fished:
         raise BadInput(
@@ -102,7 +127,12 @@ def _check_pattern(share: float, p_value: float) -> Check:
         "same_monthly_pattern",
         p_value >= 0.01 or share < 0.1,
         share,
-        f"Seasons' own monthly patterns make up {share:.0%} of the residual variance.",
-        "The model takes the pattern to be the same in all, so its intervals are too narrow. "
-        "Analyse periods of different management apart.",
+        say(
+            "Seasons' own monthly patterns make up {share:.0%} of the residual variance.",
+            share=share,
+        ),
+        say(
+            "The model takes the pattern to be the same in all, so its intervals are too narrow. "
+            "Analyse periods of different management apart."
+        ),
     )

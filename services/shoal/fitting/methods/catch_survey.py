@@ -9,6 +9,7 @@ from shoal.runtime.results import Result, statistics
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, joined, say
 from shoal.science.survey import catch_survey
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import CatchSurveyRequest
@@ -57,17 +58,8 @@ def run(request: CatchSurveyRequest, context: Context) -> Result:
             sd=np.sqrt(best.squares[0] / model.freedom),
         ),
     }
-    unfinished = float(1 - draws.converged.mean())
     checks = [
-        verdict(
-            "converged",
-            bool(best.converged[0]) and unfinished <= 0.05,
-            unfinished,
-            f"The fit {'converged' if best.converged[0] else 'did not converge'}, and so did "
-            f"{draws.converged.mean():.1%} of the bootstrap fits.",
-            "Look for a mistyped value, or allow process error with process_weight.",
-            "warn" if best.converged[0] else "fail",
-        ),
+        _check_converged(bool(best.converged[0]), float(draws.converged.mean())),
         _check_q(q, qs, model.q_of_whole_stock * catch_survey.FAINTEST_CATCH),
     ]
     return Result(tables, checks, notes)
@@ -75,28 +67,34 @@ def run(request: CatchSurveyRequest, context: Context) -> Result:
 
 def _model(
     request: CatchSurveyRequest, context: Context
-) -> tuple[catch_survey.Model, np.ndarray, list[str]]:
+) -> tuple[catch_survey.Model, np.ndarray, list[Phrase]]:
     source = context.load(request.series)
     data, (post_recruits, recruits, *catch_from) = source.table("data"), _COLUMNS[source.kind]
     require(source, data, _COLUMNS[source.kind], "catch-survey analysis")
     years, steps = data["year"].to_numpy(), data.iloc[:-1]
     message = "the year before has no row. Add it with its catch, and leave its indices empty."
     refuse_rows(source, data[data["year"].diff() > 1], "year", message)
-    notes = ["The last year's recruits and catch come after its survey, and are not used."]
+    notes = [say("The last year's recruits and catch come after its survey, and are not used.")]
     for name, rows in ((post_recruits, data), (recruits, steps)):
         message = "0 cannot be fitted on a log scale. Enter a small value, or leave the cell empty."
         refuse_rows(source, rows[rows[name] == 0], name, message)
         if (gaps := rows["year"][rows[name].isna()]).size:
-            notes.append(f"There is no {name} for {some(gaps)}, so the model estimates through it.")
+            notes.append(
+                say(
+                    "There is no {name} for {gaps}, so the model estimates through it.",
+                    name=name,
+                    gaps=some(gaps),
+                )
+            )
     message = "is empty, and the model needs every year's catch in numbers. Fill it in."
     refuse_rows(source, steps[steps[catch_from[0]].isna()], catch_from[0], message)
     catch = steps[catch_from[0]].to_numpy(float)
     if source.kind == "survey-series":
         weights = data.set_index("year")["mean_weight_g"]
         catch = catch / weights.interpolate(limit_direction="both").to_numpy(float)[:-1]
-        notes.append("The catch is put in millions by the survey's mean weight.")
+        notes.append(say("The catch is put in millions by the survey's mean weight."))
         if (gaps := steps["year"][steps["mean_weight_g"].isna()]).size:
-            notes.append(f"The mean weight for {some(gaps)} is interpolated.")
+            notes.append(say("The mean weight for {gaps} is interpolated.", gaps=some(gaps)))
     if not catch.any():
         raise BadInput(Problem("has no catch, which is what gives the scale.", source.where()))
     model = catch_survey.Model(
@@ -134,13 +132,27 @@ def _mortality(request: CatchSurveyRequest, steps: pd.DataFrame, context: Contex
     return steps["natural_mortality"].to_numpy(float)
 
 
+def _check_converged(converged: bool, share: float) -> Check:
+    if converged:
+        found = say("The fit converged, and so did {share:.1%} of the bootstrap fits.", share=share)
+    else:
+        found = say("The fit did not converge; {share:.1%} of the bootstrap fits did.", share=share)
+    remedy = say("Look for a mistyped value, or allow process error with process_weight.")
+    passed = converged and 1 - share <= 0.05
+    return verdict("converged", passed, 1 - share, found, remedy, "warn" if converged else "fail")
+
+
 def _check_q(q: float, draws: Floats, least: float) -> Check:
-    remedy = "Use a series with more contrast in catch, or check natural mortality."
+    remedy = say("Use a series with more contrast in catch, or check natural mortality.")
     if q < 1.01 * least:
-        advice = "The catch leaves no trace in the indices, so abundance has no upper limit."
-        return Check("scale_known", "fail", np.inf, f"{advice} {remedy}")
+        advice = say("The catch leaves no trace in the indices, so abundance has no upper limit.")
+        return Check("scale_known", "fail", np.inf, joined([advice, remedy]))
     lower, upper = np.quantile(draws, [0.025, 0.975])
-    found = f"The upper limit of q is {upper / lower:.3g} times the lower."
+    found = say("The upper limit of q is {ratio:.3g} times the lower.", ratio=upper / lower)
     return verdict(
-        "scale_known", upper < 10 * lower, upper / lower, found, f"Abundance is as unsure. {remedy}"
+        "scale_known",
+        upper < 10 * lower,
+        upper / lower,
+        found,
+        joined([say("Abundance is as unsure."), remedy]),
     )

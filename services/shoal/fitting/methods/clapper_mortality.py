@@ -7,6 +7,7 @@ from shoal.fitting.survey.tables import commercial_numbers, require
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 from shoal.science.survey import clappers
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import ClapperMortalityRequest
@@ -30,23 +31,27 @@ def run(request: ClapperMortalityRequest, context: Context) -> Result:
         equilibrium=clappers.equilibrium(dead, live, lifespan),
         popcorn=clappers.popcorn(dead, live, before, lifespan),
     )
-    notes = ["Each estimate is of natural mortality in the year that ends with that survey."]
-    for years, what in (
-        (
-            table["year"][table["equilibrium"].isna()],
-            "there were no live animals, or no count of clappers",
-        ),
-        (
-            table["year"][np.isnan(before)],
-            "there is no popcorn estimate, which needs the year before",
-        ),
-        (
-            table["year"][dead == 0],
-            "there were no clappers, so mortality was too low to measure, not 0",
-        ),
-    ):
-        if len(years):
-            notes.append(f"In {some(years)} {what}.")
+    notes = [say("Each estimate is of natural mortality in the year that ends with that survey.")]
+    if len(years := table["year"][table["equilibrium"].isna()]):
+        notes.append(
+            say(
+                "In {years} there were no live animals, or no count of clappers.", years=some(years)
+            )
+        )
+    if len(years := table["year"][np.isnan(before)]):
+        notes.append(
+            say(
+                "In {years} there is no popcorn estimate, which needs the year before.",
+                years=some(years),
+            )
+        )
+    if len(years := table["year"][dead == 0]):
+        notes.append(
+            say(
+                "In {years} there were no clappers, so mortality was too low to measure, not 0.",
+                years=some(years),
+            )
+        )
     medians = statistics(
         median_equilibrium=table["equilibrium"].median(), median_popcorn=table["popcorn"].median()
     )
@@ -55,7 +60,10 @@ def run(request: ClapperMortalityRequest, context: Context) -> Result:
         "equilibrium",
         not (gap > 0.25).any(),
         gap.max(),
-        f"The two estimates differ by over 25% in {(gap > 0.25).sum()} year(s).",
-        f"The stock changed quickly in {some(table['year'][gap > 0.25])}. Use popcorn.",
+        say("The two estimates differ by over 25% in {count} year(s).", count=(gap > 0.25).sum()),
+        say(
+            "The stock changed quickly in {years}. Use popcorn.",
+            years=some(table["year"][gap > 0.25]),
+        ),
     )
     return Result({"mortality": table, "statistics": medians}, [check], notes)

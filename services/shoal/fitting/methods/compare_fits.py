@@ -10,6 +10,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import joined, say
 from shoal.v1.biomass_pb2 import CompareFitsRequest, StateSpaceRequest
 
 
@@ -41,7 +42,7 @@ def run(request: CompareFitsRequest, context: Context) -> Result:
         warnings=[_count(fit, "warn") for fit in stored],
         failures=[_count(fit, "fail") for fit in stored],
     )
-    note = (
+    note = say(
         "AIC is compared only among maximum-likelihood fits of the same observations, without "
         "priors or a penalty; the catch equation adds observations."
     )
@@ -74,13 +75,16 @@ def _aic_differences(fits: list[Stored]) -> list[float]:
 
 def _check_agreement(table: pd.DataFrame) -> Check:
     ratio = table["biomass"].max() / table["biomass"].min()
-    found = (
-        f"The highest estimate of biomass in {table['year'][0]} is {ratio:.2f} times the lowest."
+    found = say(
+        "The highest estimate of biomass in {year} is {ratio:.2f} times the lowest.",
+        year=table["year"][0],
+        ratio=ratio,
     )
     if table["biomass"].between(table["biomass_lower"].max(), table["biomass_upper"].min()).all():
-        return Check("fits_agree", "pass", ratio, f"{found} Each is within the others' intervals.")
-    advice = (
+        found = joined([found, say("Each is within the others' intervals.")])
+        return Check("fits_agree", "pass", ratio, found)
+    advice = say(
         "One lies outside another's 95% interval, so the choice of model matters more than the "
         "intervals suggest. Give advice from each."
     )
-    return Check("fits_agree", "warn", ratio, f"{found} {advice}")
+    return Check("fits_agree", "warn", ratio, joined([found, advice]))

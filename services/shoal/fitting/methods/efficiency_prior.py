@@ -8,6 +8,7 @@ from shoal.runtime.results import Result
 from shoal.runtime.rules import check_distinct
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.v1.depletion_pb2 import EFFICIENCY_GEAR_SURVEY, EfficiencyPriorRequest
 
 _LIMITS = ["efficiency", "lower", "upper"]
@@ -28,11 +29,9 @@ def run(request: EfficiencyPriorRequest, context: Context) -> Result:
 
     from shoal.science.depletion.efficiency_prior import pool
 
-    sites = pd.DataFrame(
-        [_from_fit(request, number, context) for number in range(len(request.fits))]
-        + _from_table(request, context),
-        columns=["site", *_LIMITS],
-    )
+    rows = [_from_fit(request, number, context) for number in range(len(request.fits))]
+    rows += _from_table(request, context)
+    sites = pd.DataFrame(rows, columns=["site", *_LIMITS])
     estimate, lower, upper = sites[_LIMITS].to_numpy(float).T
     pooled = pool(estimate, lower, upper, request.between_site_scale)
     a, b = pooled.beta(_q_per_efficiency(request))
@@ -48,10 +47,15 @@ def run(request: EfficiencyPriorRequest, context: Context) -> Result:
         "parameters": pd.DataFrame(parameters, columns=columns),
         "experiments": sites,
     }
-    note = "q is efficiency, which suits an index already raised to the stock's area."
+    note = say("q is efficiency, which suits an index already raised to the stock's area.")
     if request.HasField("area_swept_m2"):
-        note = f"q is efficiency times {_q_per_efficiency(request):.3g}, for an index per tow."
-    return Result(tables, [_check_sites(len(sites)), _check_shape(a, b)], [note])
+        note = say(
+            "q is efficiency times {ratio:.3g}, for an index per tow.",
+            ratio=_q_per_efficiency(request),
+        )
+    checks = [_check_sites(len(sites)), _check_shape(a, b)]
+    named_here = [site for site, *_ in rows if isinstance(site, Phrase)]
+    return Result(tables, checks, [note], phrases=named_here)
 
 
 def _q_per_efficiency(request: EfficiencyPriorRequest) -> float:
@@ -76,7 +80,7 @@ def _from_fit(
     estimate, lower, upper = (parameters[column][name] for column in ("estimate", "lower", "upper"))
     if not estimate > 0:
         raise BadInput(Problem(f"has no estimate of {name} above zero. Leave it out.", where))
-    return f"fit {number + 1}", estimate, lower, upper
+    return say("fit {number}", number=number + 1), estimate, lower, upper
 
 
 def _from_table(
@@ -89,17 +93,18 @@ def _from_table(
         factor = np.exp(1.96 * data["se"] / data["efficiency"])
         data["lower"] = data["efficiency"] / factor
         data["upper"] = (data["efficiency"] * factor).clip(upper=1)
-    if "site" not in data:
-        data["site"] = "row " + data["row"].astype(str)
-    return list(data[["site", *_LIMITS]].itertuples(index=False, name=None))
+    sites = data["site"] if "site" in data else [say("row {row}", row=row) for row in data["row"]]
+    return list(zip(sites, data["efficiency"], data["lower"], data["upper"], strict=True))
 
 
 def _check_sites(count: int) -> Check:
     if count >= 4:
-        return Check("enough_sites", "pass", count, f"There are {count} experiments.")
-    advice = (
-        f"With {count} experiment(s), the variance between sites comes mostly from "
-        "between_site_scale. Add experiments, or choose that option with care."
+        found = say("There are {count} experiments.", count=count)
+        return Check("enough_sites", "pass", count, found)
+    advice = say(
+        "With {count} experiment(s), the variance between sites comes mostly from "
+        "between_site_scale. Add experiments, or choose that option with care.",
+        count=count,
     )
     return Check("enough_sites", "warn", count, advice)
 
@@ -107,6 +112,8 @@ def _check_sites(count: int) -> Check:
 def _check_shape(alpha: float, beta: float) -> Check:
     least = min(alpha, beta)
     if least >= 1:
-        return Check("prior_shape", "pass", least, "The prior peaks between 0 and 1.")
-    advice = "The prior is so wide that it peaks at a bound. Check that all used the same gear."
+        return Check("prior_shape", "pass", least, say("The prior peaks between 0 and 1."))
+    advice = say(
+        "The prior is so wide that it peaks at a bound. Check that all used the same gear."
+    )
     return Check("prior_shape", "warn", least, advice)

@@ -9,6 +9,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result
 from shoal.science.checks import Check
 from shoal.science.least_squares import resampling_counts
+from shoal.science.phrases import say
 from shoal.science.recruitment.curves import log_median
 from shoal.science.verdicts import verdict
 from shoal.v1.recruitment_pb2 import ExternalRecruitmentRequest
@@ -59,19 +60,30 @@ def run(request: ExternalRecruitmentRequest, context: Context) -> Result:
             "extra_variance",
             estimate["linked_sd"] > 0,
             estimate["linked_sd"],
-            f"Residuals have an SD of {estimate['total_sd']:.3f} here, and of "
-            f"{estimate['sd']:.3f} in the reference stock.",
-            "That leaves external recruits no variance, so linked_sd is 0 and simulations will "
-            "vary more than this stock has. Consider another reference stock.",
+            say(
+                "Residuals have an SD of {total_sd:.3f} here, and of {sd:.3f} in the reference "
+                "stock.",
+                total_sd=estimate["total_sd"],
+                sd=estimate["sd"],
+            ),
+            say(
+                "That leaves external recruits no variance, so linked_sd is 0 and simulations will "
+                "vary more than this stock has. Consider another reference stock."
+            ),
         ),
         verdict(
             "same_scale",
             inside >= 0.5,
             inside,
-            f"{inside:.0%} of the local stocks are within a factor of 2 of the reference stock's "
-            "scaled range.",
-            "Check that area_ratio is the reference area over the local one, and that the two "
-            "files have the same units.",
+            say(
+                "{inside:.0%} of the local stocks are within a factor of 2 of the reference "
+                "stock's scaled range.",
+                inside=inside,
+            ),
+            say(
+                "Check that area_ratio is the reference area over the local one, and that the two "
+                "files have the same units."
+            ),
         ),
     ]
     return Result(tables, checks, notes)
@@ -82,9 +94,14 @@ def _check_excess(mean: float, lower: float) -> Check:
         "excess_recruitment",
         mean > 0 and lower > 0,
         mean,
-        f"Recruitment is typically {np.exp(mean):.2f} times what the scaled curve gives.",
-        "The excess could be chance. Compare with a model that has no external recruits."
+        say(
+            "Recruitment is typically {ratio:.2f} times what the scaled curve gives.",
+            ratio=np.exp(mean),
+        ),
+        say("The excess could be chance. Compare with a model that has no external recruits.")
         if mean > 0
-        else "There is no excess to put down to external recruits. Use this stock's own curve.",
+        else say(
+            "There is no excess to put down to external recruits. Use this stock's own curve."
+        ),
         "warn" if mean > 0 else "fail",
     )

@@ -6,6 +6,7 @@ from shoal.fitting.survey.tables import commercial_numbers, parameters, require
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.science.verdicts import verdict
 from shoal.v1.survey_pb2 import GrowthRequest
 
@@ -39,30 +40,39 @@ def run(request: GrowthRequest, context: Context) -> Result:
             "growth_slows",
             0 < rho < 1 and alpha > 0,
             rho,
-            f"The line has slope {rho:.3f} and intercept {alpha:.3g} g.",
-            "Weight levels off only with a slope below 1 and a positive intercept. Young animals "
-            "still gain weight faster each year: set min_age to the age of recruitment.",
+            say("The line has slope {rho:.3f} and intercept {alpha:.3g} g.", rho=rho, alpha=alpha),
+            say(
+                "Weight levels off only with a slope below 1 and a positive intercept. Young "
+                "animals still gain weight faster each year: set min_age to the age of "
+                "recruitment."
+            ),
             "warn" if rho > 0 else "fail",
         ),
         verdict(
             "straight_line",
             line.r_squared >= 0.9,
             line.r_squared,
-            f"The line explains {line.r_squared:.1%} of the variance.",
-            "Scatter flattens its slope. Leave out thinly sampled ages with max_age.",
+            say("The line explains {r_squared:.1%} of the variance.", r_squared=line.r_squared),
+            say("Scatter flattens its slope. Leave out thinly sampled ages with max_age."),
         ),
     ]
     return Result(tables, checks, notes)
 
 
-def _pairs(request: GrowthRequest, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def _pairs(request: GrowthRequest, context: Context) -> tuple[pd.DataFrame, list[Phrase]]:
     source, keys = context.load(request.samples), [*["year"] * request.follow_cohorts, "age"]
     data = source.table("data")
     require(source, data, keys, "growth")
     aged = data.dropna(subset=["age", "meat_weight_g"]).astype({"age": "int64"})
     notes = []
     if lost := len(data) - len(aged):
-        notes.append(f"{lost:,} of {len(data):,} samples have no age or no weight, and are unused.")
+        notes.append(
+            say(
+                "{lost:,} of {count:,} samples have no age or no weight, and are unused.",
+                lost=lost,
+                count=len(data),
+            )
+        )
     aged = aged[aged["age"].between(request.min_age, request.max_age or float("inf"))]
     means = aged.groupby(keys)["meat_weight_g"].agg(weight_g="mean", samples="size").reset_index()
     later = means.rename(columns={"weight_g": "next_weight_g", "samples": "next_samples"})

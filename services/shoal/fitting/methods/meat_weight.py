@@ -13,7 +13,8 @@ from shoal.runtime.results import Result, statistics
 from shoal.science.arrays import Floats, Ints
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
-from shoal.science.verdicts import some, verdict
+from shoal.science.phrases import Phrase, say
+from shoal.science.verdicts import any_of, some, verdict
 from shoal.v1 import survey_pb2
 from shoal.v1.survey_pb2 import MeatWeightRequest
 
@@ -82,9 +83,19 @@ def run(request: MeatWeightRequest, context: Context) -> Result:
         outside = biomass_kg[~middles["height_mm"].between(0.9 * low, 1.1 * high)].sum()
         checks += [_check_range(outside / (biomass_kg.sum() or 1)), _check_bins(request, heights)]
         if found.form.years and (unsampled := sorted(set(heights["year"]) - set(years))):
-            notes.append(f"No meats were weighed in {some(unsampled)}: all years' curve is used.")
+            notes.append(
+                say(
+                    "No meats were weighed in {years}: all years' curve is used.",
+                    years=some(unsampled),
+                )
+            )
     if not request.median_weight:
-        notes.append(f"Predictions are means: {found.mean_over_median:.3f} times the medians.")
+        notes.append(
+            say(
+                "Predictions are means: {ratio:.3f} times the medians.",
+                ratio=found.mean_over_median,
+            )
+        )
     return Result(tables, checks, notes)
 
 
@@ -93,13 +104,19 @@ def _predictors(animals: pd.DataFrame) -> tuple[Floats, Floats, Ints]:
     return height_mm, depth_m, animals["year"].to_numpy()
 
 
-def _samples(request: MeatWeightRequest, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def _samples(request: MeatWeightRequest, context: Context) -> tuple[pd.DataFrame, list[Phrase]]:
     source, by_depth = context.load(request.samples), request.HasField("depth_break_m")
     data, needed = source.table("data"), ["meat_weight_g", "height_mm", *["depth_m"] * by_depth]
     require(source, data, needed, "this model")
     samples, notes = data.dropna(subset=needed), []
     if lost := len(data) - len(samples):
-        notes.append(f"{lost:,} sample(s) are left out for want of {' or '.join(needed)}.")
+        notes.append(
+            say(
+                "{lost:,} sample(s) are left out for want of {names}.",
+                lost=lost,
+                names=any_of(needed),
+            )
+        )
     if len(samples) < 5:
         message = f"has {len(samples)} whole samples, and 5 are needed. Add more."
         raise BadInput(Problem(message, source.where()))
@@ -108,7 +125,7 @@ def _samples(request: MeatWeightRequest, context: Context) -> tuple[pd.DataFrame
         raise BadInput(Problem(message, "depth_break_m"))
     if "year" not in samples:
         samples = samples.assign(year=0)
-        notes.append("The samples have no years, so there are no year effects.")
+        notes.append(say("The samples have no years, so there are no year effects."))
     return samples if by_depth else samples.assign(depth_m=0.0), notes
 
 
@@ -133,8 +150,8 @@ def _check_exponent(found: "Fit") -> Check:
         "height_exponent",
         2 <= furthest <= 4,
         furthest,
-        f"The height exponent furthest from 3 is {furthest:.2f}.",
-        "Look for mixed units, or a year sampled over too few heights.",
+        say("The height exponent furthest from 3 is {furthest:.2f}.", furthest=furthest),
+        say("Look for mixed units, or a year sampled over too few heights."),
     )
 
 
@@ -144,8 +161,8 @@ def _check_outliers(found: "Fit", samples: pd.DataFrame) -> Check:
         "outliers",
         rows.empty,
         len(rows),
-        f"{len(rows)} sample(s) are more than 5 SDs from the curve.",
-        f"Check row {some(rows)} for a slipped decimal point.",
+        say("{count} sample(s) are more than 5 SDs from the curve.", count=len(rows)),
+        say("Check row {rows} for a slipped decimal point.", rows=some(rows)),
     )
 
 
@@ -154,15 +171,19 @@ def _check_range(share: float) -> Check:
         "heights_sampled",
         share <= 0.05,
         share,
-        f"{share:.1%} of the biomass is at heights over 10% beyond those that were weighed.",
-        "Check that both files are in millimetres, or weigh a wider range.",
+        say(
+            "{share:.1%} of the biomass is at heights over 10% beyond those that were weighed.",
+            share=share,
+        ),
+        say("Check that both files are in millimetres, or weigh a wider range."),
     )
 
 
 def _check_bins(request: MeatWeightRequest, heights: pd.DataFrame) -> Check:
     if request.HasField("bin_width_mm") or (heights["height_mm"] % 5).any():
-        return Check("bin_edges", "pass", request.bin_width_mm, "Weights are at the bins' middles.")
-    advice = (
+        found = say("Weights are at the bins' middles.")
+        return Check("bin_edges", "pass", request.bin_width_mm, found)
+    advice = say(
         "Every height is a multiple of 5 mm, as the lower edges of bins are, yet they are taken as "
         "midpoints. That would understate biomass by about 7%. Set bin_width_mm: 0 for midpoints."
     )

@@ -14,6 +14,7 @@ from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
 from shoal.science.least_squares import resampling_counts
+from shoal.science.phrases import Phrase, say
 from shoal.science.recruitment import predator
 from shoal.science.verdicts import some, verdict
 from shoal.v1.recruitment_pb2 import RESPONSE_CURVE_SATURATING, PredatorResponseRequest
@@ -84,15 +85,24 @@ def _response(request: PredatorResponseRequest, context: Context) -> Result:
             "responds_to_prey",
             sure >= 0.975,
             sure,
-            f"Success rises with prey in {sure:.0%} of the bootstrap samples, and the curve "
-            f"explains {max(r_squared, 0):.0%} of its variance.",
-            "That is weak ground for thresholds. Try another measure of prey, or add years.",
+            say(
+                "Success rises with prey in {sure:.0%} of the bootstrap samples, and the curve "
+                "explains {r_squared:.0%} of its variance.",
+                sure=sure,
+                r_squared=max(r_squared, 0),
+            ),
+            say("That is weak ground for thresholds. Try another measure of prey, or add years."),
         )
     ]
     if saturating:
         reached = float(prey.max() / (best["b"][0] + prey.max()))
-        found = f"At the most prey observed, the curve is at {reached:.0%} of its ceiling."
-        remedy = 'The data do not show the ceiling, so a and b mean little. Use curve = "linear".'
+        found = say(
+            "At the most prey observed, the curve is at {reached:.0%} of its ceiling.",
+            reached=reached,
+        )
+        remedy = say(
+            'The data do not show the ceiling, so a and b mean little. Use curve = "linear".'
+        )
         checks.append(verdict("levels_off", reached > 0.25, reached, found, remedy))
     if request.success_thresholds:
         levels = np.array(request.success_thresholds)
@@ -110,7 +120,7 @@ def _response(request: PredatorResponseRequest, context: Context) -> Result:
     return Result(tables, checks, notes)
 
 
-def _years(request: PredatorResponseRequest, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def _years(request: PredatorResponseRequest, context: Context) -> tuple[pd.DataFrame, list[Phrase]]:
     source = context.load(request.breeding)
     data, notes = source.table("data"), []
     if "colony" not in data:
@@ -120,11 +130,13 @@ def _years(request: PredatorResponseRequest, context: Context) -> tuple[pd.DataF
         data["success"] = data["fledged"] / data["nests"].where(data["nests"] > 0)
     counted = "nests" in data
     if not counted and data.duplicated("year").any():
-        notes.append("There are no counts of nests, so all colonies weigh the same.")
+        notes.append(say("There are no counts of nests, so all colonies weigh the same."))
     data["nests"] = data["nests"] if counted else 1.0
     used = data[data["success"].notna() & (data["nests"] > 0)]
     if lost := len(data) - len(used):
-        notes.append(f"{lost} record(s) have no success or no nests, and are left out.")
+        notes.append(
+            say("{lost} record(s) have no success or no nests, and are left out.", lost=lost)
+        )
     sums = used.assign(success=used["success"] * used["nests"]).groupby("year")[
         ["nests", "success"]
     ]
@@ -134,7 +146,9 @@ def _years(request: PredatorResponseRequest, context: Context) -> tuple[pd.DataF
         context.load(request.prey).table("data").set_index("year")["prey_biomass"]
     )
     if (unknown := years.index[years["prey_biomass"].isna()]).size:
-        notes.append(f"There is no prey biomass for {some(unknown)}, so it is left out.")
+        notes.append(
+            say("There is no prey biomass for {unknown}, so it is left out.", unknown=some(unknown))
+        )
     years = years.dropna().reset_index()
     if len(years) < _FEWEST_YEARS or years[["success", "prey_biomass"]].nunique().min() < 3:
         message = (
@@ -147,15 +161,19 @@ def _years(request: PredatorResponseRequest, context: Context) -> tuple[pd.DataF
 def _check_thresholds(levels: Floats, needed: Floats, prey: Floats) -> Check:
     never = levels[(needed <= 0) | np.isinf(needed)]
     if len(never):
-        advice = f"The curve never rises through a success of {some(never)}."
-        return Check(
-            "thresholds_reached", "fail", len(never), f"{advice} Change success_thresholds."
+        advice = say(
+            "The curve never rises through a success of {levels}. Change success_thresholds.",
+            levels=some(never),
         )
+        return Check("thresholds_reached", "fail", len(never), advice)
     outside = levels[(needed < prey.min()) | (needed > prey.max())]
     return verdict(
         "thresholds_reached",
         not len(outside),
         len(outside),
-        f"{len(outside)} threshold(s) lie beyond the prey biomasses observed.",
-        f"That for a success of {some(outside)} rests on the form of the curve. Try the other.",
+        say("{count} threshold(s) lie beyond the prey biomasses observed.", count=len(outside)),
+        say(
+            "That for a success of {outside} rests on the form of the curve. Try the other.",
+            outside=some(outside),
+        ),
     )

@@ -10,6 +10,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.science.recruitment import arma
 from shoal.science.recruitment.curves import aicc
 from shoal.science.verdicts import some, verdict
@@ -73,7 +74,7 @@ def run(request: RecruitSeriesRequest, context: Context) -> Result:
         "draws": pd.DataFrame(draws),
     }
     if found.ma:
-        notes.append("Moving-average signs are Box and Jenkins's, the opposite of R's.")
+        notes.append(say("Moving-average signs are Box and Jenkins's, the opposite of R's."))
     trend, edge = tests["daniels"], float(np.abs(found.searched).max(initial=0))
     checks = [
         zeros,
@@ -81,24 +82,33 @@ def run(request: RecruitSeriesRequest, context: Context) -> Result:
             "no_trend",
             trend.p_value >= 0.05,
             trend.p_value,
-            f"The rank correlation of recruitment with time is {trend.statistic:.2f} "
-            f"(p = {trend.p_value:.2g}).",
-            "The model has a constant mean. If only recent years are a guide to the future, leave "
-            "out the others with exclude_years.",
+            say(
+                "The rank correlation of recruitment with time is {statistic:.2f} (p = "
+                "{p_value:.2g}).",
+                statistic=trend.statistic,
+                p_value=trend.p_value,
+            ),
+            say(
+                "The model has a constant mean. If only recent years are a guide to the future, "
+                "leave out the others with exclude_years."
+            ),
         ),
         verdict(
             "residual_autocorrelation",
             left.p_value >= 0.05,
             left.p_value,
-            f"Ljung and Box's test of the residuals gives p = {left.p_value:.2g}.",
-            "The model leaves a pattern. Choose another from the table models.",
+            say(
+                "Ljung and Box's test of the residuals gives p = {p_value:.2g}.",
+                p_value=left.p_value,
+            ),
+            say("The model leaves a pattern. Choose another from the table models."),
         ),
         verdict(
             "inside_bounds",
             edge < arma.EDGE - 0.01,
             np.tanh(edge),
-            f"The model's largest partial coefficient is {np.tanh(edge):.2f}.",
-            "It is at its limit, as happens with too many terms. Choose a lower order.",
+            say("The model's largest partial coefficient is {value:.2f}.", value=np.tanh(edge)),
+            say("It is at its limit, as happens with too many terms. Choose a lower order."),
         ),
     ]
     return Result(tables, checks, notes)
@@ -106,7 +116,7 @@ def run(request: RecruitSeriesRequest, context: Context) -> Result:
 
 def _recruits(
     request: RecruitSeriesRequest, context: Context
-) -> tuple[pd.Series, Check, list[str]]:
+) -> tuple[pd.Series, Check, list[Phrase]]:
     """For every year from the first usable one to the last, NaN where there is no value."""
     source = context.load(request.series)
     data = source.table("data")
@@ -121,5 +131,10 @@ def _recruits(
     recruits = usable.reindex(pd.RangeIndex(usable.index[0], usable.index[-1] + 1, name="year"))
     notes = []
     if unused := sorted({*data["year"], *recruits.index} - set(usable.index)):
-        notes.append(f"Treated as missing, with the other years kept in place: {some(unused)}.")
+        notes.append(
+            say(
+                "Treated as missing, with the other years kept in place: {unused}.",
+                unused=some(unused),
+            )
+        )
     return recruits, check_zeros(kept["year"][kept["recruits"] == 0].tolist()), notes

@@ -10,6 +10,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 from shoal.science.verdicts import verdict
 from shoal.v1.survey_pb2 import SelectivityRequest
 
@@ -32,12 +33,17 @@ def run(request: SelectivityRequest, context: Context) -> Result:
     estimate, se = np.array(list(found.estimate.values())), np.array(list(found.se.values()))
     notes = []
     if empty := len(data) - len(caught):
-        notes.append(f"{empty} length class(es) are empty in both gears, and say nothing.")
+        notes.append(
+            say("{empty} length class(es) are empty in both gears, and say nothing.", empty=empty)
+        )
     if found.dispersion > 1:
         se *= math.sqrt(found.dispersion)
         notes.append(
-            f"The counts vary {found.dispersion:.2f} times as much as binomial ones, and the "
-            "standard errors are widened to match."
+            say(
+                "The counts vary {dispersion:.2f} times as much as binomial ones, and the standard "
+                "errors are widened to match.",
+                dispersion=found.dispersion,
+            )
         )
     deviance, loss = float((found.deviance_residuals**2).sum()), found.negative_log_likelihood
     tables = {
@@ -65,14 +71,26 @@ def run(request: SelectivityRequest, context: Context) -> Result:
 def _check_curve(estimate: dict[str, float], l50_se: float, least: float, most: float) -> Check:
     l50 = estimate["l50"]
     if estimate["b"] <= 0:
-        advice = "The test gear's share falls with length. Check that the gears are not swapped."
+        advice = say(
+            "The test gear's share falls with length. Check that the gears are not swapped."
+        )
         return Check("curve_found", "fail", l50, advice)
     return verdict(
         "curve_found",
         least <= l50 <= most and l50_se < (most - least) / 2,
         l50,
-        f"L50 is {l50:.4g} with an SE of {l50_se:.2g}, and lengths run from {least:g} to {most:g}.",
-        "The catches do not trace the curve's rise. Fix the split, or use finer or more classes.",
+        say(
+            "L50 is {l50:.4g} with an SE of {l50_se:.2g}, and lengths run from {least:g} to "
+            "{most:g}.",
+            l50=l50,
+            l50_se=l50_se,
+            least=least,
+            most=most,
+        ),
+        say(
+            "The catches do not trace the curve's rise. Fix the split, or use finer or more "
+            "classes."
+        ),
         "fail",
     )
 
@@ -85,7 +103,13 @@ def _check_fit(deviance: float, freedom: int) -> Check:
         "goodness_of_fit",
         p_value >= 0.05,
         p_value,
-        f"The deviance is {deviance:.1f} on {freedom} degrees of freedom.",
-        "Look at the residuals: a run of one sign means the wrong curve or a wrong fixed split, "
-        "and scatter means that hauls differ.",
+        say(
+            "The deviance is {deviance:.1f} on {freedom} degrees of freedom.",
+            deviance=deviance,
+            freedom=freedom,
+        ),
+        say(
+            "Look at the residuals: a run of one sign means the wrong curve or a wrong fixed "
+            "split, and scatter means that hauls differ."
+        ),
     )

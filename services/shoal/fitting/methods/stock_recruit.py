@@ -8,6 +8,7 @@ from shoal.fitting.survey.tables import bootstrap_parameters
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.checks import Check
+from shoal.science.phrases import Phrase, say
 from shoal.science.recruitment import curves
 from shoal.v1 import recruitment_pb2
 from shoal.v1.recruitment_pb2 import StockRecruitRequest
@@ -60,10 +61,13 @@ def run(request: StockRecruitRequest, context: Context) -> Result:
         "draws": pd.DataFrame(draws),
     }
     if request.confidence != 0.95:
-        notes.append(f"The limits are those of {100 * request.confidence:g}% intervals.")
+        pct = 100 * request.confidence
+        notes.append(say("The limits are those of {pct:g}% intervals.", pct=pct))
     return Result(tables, [zeros, *review(found, fits["proportional"], fits["constant"])], notes)
 
 
-def _pairs(request: StockRecruitRequest, context: Context) -> tuple[curves.Pairs, Check, list[str]]:
+def _pairs(
+    request: StockRecruitRequest, context: Context
+) -> tuple[curves.Pairs, Check, list[Phrase]]:
     fewest = 5 + (_SHAPES[request.curve] == "shepherd") + request.autocorrelated
     return paired(context.load(request.series), request.lag_years, request.exclude_years, fewest)

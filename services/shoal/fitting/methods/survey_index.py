@@ -12,9 +12,12 @@ from shoal.runtime.results import Result
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.science.survey import indices
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import SurveyIndexRequest
+
+_QUANTITIES = {"biomass_kg": say("biomass"), "numbers": say("numbers"), "clappers": say("clappers")}
 
 
 def check(request: SurveyIndexRequest) -> None:
@@ -35,20 +38,27 @@ def run(request: SurveyIndexRequest, context: Context) -> Result:
     empty = yearly[yearly["mean"] == 0]
     for (size_class, quantity), rows in empty.groupby(["size_class", "quantity"], sort=False):
         notes.append(
-            f"No tow caught any {size_class} {str(quantity).removesuffix('_kg')} in "
-            f"{some(rows['year'])}, so the index is 0 and has no CV."
+            say(
+                "No tow caught any {size_class} {quantity} in {years}, so the index is 0 and has "
+                "no CV.",
+                size_class=size_class,
+                quantity=_QUANTITIES[str(quantity)],
+                years=some(rows["year"]),
+            )
         )
     if np.isnan(plan.towable_units).all():
-        notes.append("There are no totals. They need tow_area_m2, and areas in strata or area_km2.")
+        notes.append(
+            say("There are no totals. They need tow_area_m2, and areas in strata or area_km2.")
+        )
     tables = {"indices": yearly} | ({"strata": strata} if request.strata else {})
     return Result(tables, [*checks, _check_coverage(strata), _check_single_tows(strata)], notes)
 
 
 def _survey(
     request: SurveyIndexRequest, context: Context
-) -> tuple[Design, Catches, list[Check], list[str]]:
+) -> tuple[Design, Catches, list[Check], list[Phrase]]:
     source = context.load(request.tows)
-    tows, notes = source.table("data"), list[str]()
+    tows, notes = source.table("data"), list[Phrase]()
     kept = ~excluded(tows["year"], request.exclude_years).to_numpy()
     if not kept.any():
         raise BadInput(Problem("leaves no year. Keep at least one.", "exclude_years"))
@@ -64,22 +74,32 @@ def _survey(
             raise BadInput(Problem(message, "tow_area_m2"))
         scale = request.tow_area_m2 / tows["area_swept_m2"].to_numpy(float)
         catches = {key: catch * scale for key, catch in catches.items()}
-        notes.append(f"Each catch is scaled to a tow of {request.tow_area_m2:g} m².")
+        notes.append(say("Each catch is scaled to a tow of {area:g} m².", area=request.tow_area_m2))
     for (size_class, quantity), catch in catches.items():
         if (blank := tows[np.isnan(catch)]).size:
             notes.append(
-                f"{len(blank):,} tow(s) in {some(blank['year'])} have no {size_class} {quantity} "
-                "and are left out of that index. Enter 0 where a tow caught nothing."
+                say(
+                    "{count:,} tow(s) in {years} have no {size_class} {quantity} and are left out "
+                    "of that index. Enter 0 where a tow caught nothing.",
+                    count=len(blank),
+                    years=some(blank["year"]),
+                    size_class=size_class,
+                    quantity=quantity,
+                )
             )
     if request.exclude_years:
-        notes.append(f"Left out as asked: {some(sorted(request.exclude_years), 50)}.")
+        notes.append(
+            say("Left out as asked: {years}.", years=some(sorted(request.exclude_years), 50))
+        )
     if not request.strata:
-        notes.append("No strata are given, so each year's tows count as a simple random sample.")
+        notes.append(
+            say("No strata are given, so each year's tows count as a simple random sample.")
+        )
     return design(request, tows, context), catches, checks, notes
 
 
 def _from_heights(
-    request: SurveyIndexRequest, tows: pd.DataFrame, context: Context, notes: list[str]
+    request: SurveyIndexRequest, tows: pd.DataFrame, context: Context, notes: list[Phrase]
 ) -> Catches:
     source = context.load(request.heights)
     if source.kind == "height-frequencies":
@@ -102,7 +122,12 @@ def _from_heights(
         )
         raise BadInput(Problem(message, source.where()))
     if blank := int(tows["year"].isin(years).sum()) - len(np.unique(tow)):
-        notes.append(f"{blank:,} tow(s) have no height frequencies, and count as catching nothing.")
+        notes.append(
+            say(
+                "{blank:,} tow(s) have no height frequencies, and count as catching nothing.",
+                blank=blank,
+            )
+        )
     return tow_records.from_heights(heights, tow, len(tows), request.size_classes)
 
 
@@ -141,11 +166,14 @@ def _tables(
     return pd.DataFrame(yearly), pd.DataFrame(strata)
 
 
-def _with_tows(strata: pd.DataFrame, tows: int) -> tuple[float, str]:
+def _with_tows(strata: pd.DataFrame, tows: int) -> tuple[float, Phrase]:
     """The largest share of an index's area in strata with so many tows, and which they are."""
     index = ["year", "size_class", "quantity"]
     rows = strata[(strata["tows"] == tows) & (strata.groupby(index)["tows"].transform("sum") > 0)]
-    places = (f'"{row.stratum}" in {row.year}' for row in rows.itertuples())
+    places = (
+        say('"{stratum}" in {year}', stratum=row.stratum, year=row.year)
+        for row in rows.itertuples()
+    )
     return float(rows.groupby(index)["share"].sum().max()) if len(rows) else 0.0, some(places)
 
 
@@ -155,11 +183,17 @@ def _check_coverage(strata: pd.DataFrame) -> Check:
         "strata_sampled",
         not share,
         share,
-        f"There is no tow for stratum {places}: up to {share:.0%} of the area."
+        say(
+            "There is no tow for stratum {places}: up to {share:.0%} of the area.",
+            places=places,
+            share=share,
+        )
         if share
-        else "Every stratum has a tow in every year.",
-        "It is given the mean of that year's other strata, which the CV does not allow for. Merge "
-        "it with a similar stratum, or use exclude_years.",
+        else say("Every stratum has a tow in every year."),
+        say(
+            "It is given the mean of that year's other strata, which the CV does not allow for. "
+            "Merge it with a similar stratum, or use exclude_years."
+        ),
         "fail" if share > 0.5 else "warn",
     )
 
@@ -170,9 +204,15 @@ def _check_single_tows(strata: pd.DataFrame) -> Check:
         "single_tows",
         not share,
         share,
-        f"There is a single tow for stratum {places}: up to {share:.0%} of the area."
+        say(
+            "There is a single tow for stratum {places}: up to {share:.0%} of the area.",
+            places=places,
+            share=share,
+        )
         if share
-        else "No stratum rests on a single tow.",
-        "Its variance is borrowed from that year's other strata, if there are any. Merge it with a "
-        "similar stratum to avoid that.",
+        else say("No stratum rests on a single tow."),
+        say(
+            "Its variance is borrowed from that year's other strata, if there are any. Merge it "
+            "with a similar stratum to avoid that."
+        ),
     )

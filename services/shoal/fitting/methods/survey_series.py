@@ -8,6 +8,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import SelectivityRequest, SurveySeriesRequest
 
@@ -37,14 +38,14 @@ def run(request: SurveySeriesRequest, context: Context) -> Result:
         )
         raise BadInput(Problem(message, "exclude_years"))
     if (unsurveyed := data.index[data["biomass_index_t"].isna()]).size:
-        notes.append(f"The series has no survey in {some(unsurveyed)}.")
+        notes.append(say("The series has no survey in {unsurveyed}.", unsurveyed=some(unsurveyed)))
 
     landings = context.load(request.landings)
     data["catch_t"] = landings.table("data").set_index("year")["catch_t"]
     if data["catch_t"].isna().all():
         message = f"has no catch from {data.index[0]} to {data.index[-1]}. Check its years."
         raise BadInput(Problem(message, landings.where()))
-    notes.append("Each year's landings are taken to follow that year's survey.")
+    notes.append(say("Each year's landings are taken to follow that year's survey."))
     if request.selectivity:
         data["ratio_lined"] = _ratio_lined(request, context)
     checks = [_check_landings(data), _check_scale(data)]
@@ -103,10 +104,10 @@ def _check_landings(data: pd.DataFrame) -> Check:
         "landings_complete",
         unknown.empty,
         len(unknown),
-        f"There are no landings for {some(unknown)}."
+        say("There are no landings for {unknown}.", unknown=some(unknown))
         if len(unknown)
-        else "Every survey but the last is followed by its landings.",
-        "A model will interpolate them. Add them, with 0 if the fishery was closed.",
+        else say("Every survey but the last is followed by its landings."),
+        say("A model will interpolate them. Add them, with 0 if the fishery was closed."),
     )
 
 
@@ -116,7 +117,9 @@ def _check_scale(data: pd.DataFrame) -> Check:
         "scale_of_catch",
         not (ratio < 0.002 or ratio > 30),
         ratio,
-        f"The catch is typically {ratio:.3g} times the biomass index.",
-        "One may be out by a factor of 1,000. Check the units of the landings, the tows' biomass, "
-        "the strata's areas and tow_area_m2.",
+        say("The catch is typically {ratio:.3g} times the biomass index.", ratio=ratio),
+        say(
+            "One may be out by a factor of 1,000. Check the units of the landings, the tows' "
+            "biomass, the strata's areas and tow_area_m2."
+        ),
     )

@@ -9,6 +9,7 @@ from shoal.runtime.results import Result, statistics
 from shoal.science.arrays import Floats
 from shoal.science.errors import BadInput, Problem
 from shoal.science.least_squares import resampling_counts
+from shoal.science.phrases import Phrase, say
 from shoal.science.verdicts import some, verdict
 from shoal.v1.recruitment_pb2 import SynchronyRequest
 
@@ -48,11 +49,20 @@ def run(request: SynchronyRequest, context: Context) -> Result:
         r, p = synchrony.mantel(tau, distance, request.bootstrap, random, context.progress)
         figures |= {"distance_r_squared": r**2, "distance_p_value": p}
         if unplaced := known.sum() - placed.sum():
-            notes.append(f"{unplaced} pair(s) have no distance, and are left out of the trend.")
+            notes.append(
+                say(
+                    "{unplaced} pair(s) have no distance, and are left out of the trend.",
+                    unplaced=unplaced,
+                )
+            )
     else:
-        notes.append("There is no trend with distance. It needs distinct positions, or distances.")
+        notes.append(
+            say("There is no trend with distance. It needs distinct positions, or distances.")
+        )
     if (abundance == 0).any():
-        notes.append("For clustering, which uses logs, zeros are half the least positive value.")
+        notes.append(
+            say("For clustering, which uses logs, zeros are half the least positive value.")
+        )
     tree = synchrony.linkage(abundance, tau)
     tables = {
         "parameters": bootstrap_parameters(
@@ -85,21 +95,26 @@ def run(request: SynchronyRequest, context: Context) -> Result:
             "enough_grounds",
             len(grounds) >= 8,
             len(grounds),
-            f"There are {len(grounds)} grounds to resample.",
-            "With fewer than 8 the intervals are rough. Rely on the table of pairs.",
+            say("There are {count} grounds to resample.", count=len(grounds)),
+            say("With fewer than 8 the intervals are rough. Rely on the table of pairs."),
         ),
         verdict(
             "pairs_overlap",
             bool(known.all()),
             (~known).sum(),
-            f"{(~known).sum()} pair(s) share too few years, or years with no variation.",
-            "They are left out of the mean, and clustered as if uncorrelated. Lower min_years.",
+            say(
+                "{count} pair(s) share too few years, or years with no variation.",
+                count=(~known).sum(),
+            ),
+            say(
+                "They are left out of the mean, and clustered as if uncorrelated. Lower min_years."
+            ),
         ),
     ]
     return Result(tables, checks, notes)
 
 
-def _abundance(request: SynchronyRequest, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def _abundance(request: SynchronyRequest, context: Context) -> tuple[pd.DataFrame, list[Phrase]]:
     source = context.load(request.series)
     data = source.table("data")
     table = data.pivot(index="ground", columns="year", values="abundance")
@@ -113,7 +128,10 @@ def _abundance(request: SynchronyRequest, context: Context) -> tuple[pd.DataFram
         raise BadInput(Problem(message, source.where()))
     if request.clusters > usable.sum():
         raise BadInput(Problem(f"is more than the {usable.sum()} grounds. Lower it.", "clusters"))
-    note = f"Left out, for too few years or no variation: {some(table.index[~usable])}."
+    note = say(
+        "Left out, for too few years or no variation: {grounds}.",
+        grounds=some(table.index[~usable]),
+    )
     return table[usable], [note] * (not usable.all())
 
 

@@ -9,6 +9,7 @@ from shoal.runtime.context import Context
 from shoal.runtime.results import Result, statistics
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import joined, say
 from shoal.v1.yield_per_recruit_pb2 import YieldPerRecruitRequest
 
 
@@ -44,6 +45,7 @@ def run(request: YieldPerRecruitRequest, context: Context) -> Result:
     f_01, f_max = cohort.f_at_slope(0.1), cohort.f_at_slope(0)
     grid = np.linspace(0, HIGHEST_F if math.isnan(f_01) else 5 * f_01, 101)
     curve = [(f, cohort.yield_g(f), cohort.biomass_g(f)) for f in grid]
+    no_f_max = say("Yield still rises at F = {f:g}, so there is no Fmax.", f=HIGHEST_F)
     return Result(
         tables={
             "statistics": statistics(
@@ -55,22 +57,24 @@ def run(request: YieldPerRecruitRequest, context: Context) -> Result:
             "yield_per_recruit": pd.DataFrame(curve, columns=["f", "yield_g", "biomass_g"]),
         },
         checks=[_check_found(f_01, HIGHEST_F), _check_ages(float(cohort.numbers(0)[-1]))],
-        notes=[f"Yield still rises at F = {HIGHEST_F:g}, so there is no Fmax."] * math.isnan(f_max),
+        notes=[no_f_max] * math.isnan(f_max),
     )
 
 
 def _check_found(f_01: float, highest_f: float) -> Check:
     if math.isnan(f_01):
-        advice = f"There is no F0.1 below F = {highest_f:g}. Check mortality and selectivity."
+        advice = say(
+            "There is no F0.1 below F = {f:g}. Check mortality and selectivity.", f=highest_f
+        )
         return Check("f_01_found", "fail", f_01, advice)
-    return Check("f_01_found", "pass", f_01, "The curve flattens enough to give F0.1.")
+    return Check("f_01_found", "pass", f_01, say("The curve flattens enough to give F0.1."))
 
 
 def _check_ages(survivors: float) -> Check:
-    found = f"Unfished, {survivors:.0%} of recruits reach the last age."
+    found = say("Unfished, {survivors:.0%} of recruits reach the last age.", survivors=survivors)
     if survivors <= 0.05:
         return Check("enough_ages", "pass", survivors, found)
-    advice = (
+    advice = say(
         "Their later yield is left out, which raises F0.1. Follow more ages if they live longer."
     )
-    return Check("enough_ages", "warn", survivors, f"{found} {advice}")
+    return Check("enough_ages", "warn", survivors, joined([found, advice]))

@@ -6,13 +6,14 @@ from shoal.fitting.survey.tables import excluded
 from shoal.runtime.artefacts import Stored
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 from shoal.science.recruitment.curves import Pairs
 from shoal.science.verdicts import some, verdict
 
 
 def paired(
     source: Stored, lag_years: int, exclude_years: Sequence[int], fewest: int
-) -> tuple[Pairs, Check, list[str]]:
+) -> tuple[Pairs, Check, list[Phrase]]:
     """The usable pairs, a check on zeros, and notes on all else that was left out."""
     data = source.table("data")
     later = data.set_index("year")["recruits"].reindex(data["year"] + lag_years)
@@ -20,14 +21,22 @@ def paired(
     data, notes = data[~excluded(data["year"], exclude_years)], []
     if lag_years:
         notes.append(
-            f"Each stock is paired with the recruits listed {lag_years} year(s) later. Years are "
-            "those of spawning."
+            say(
+                "Each stock is paired with the recruits listed {lag_years} year(s) later. Years "
+                "are those of spawning.",
+                lag_years=lag_years,
+            )
         )
     if exclude_years:
-        notes.append(f"Left out as asked: {some(sorted(exclude_years), 50)}.")
+        notes.append(say("Left out as asked: {years}.", years=some(sorted(exclude_years), 50)))
     missing = data["stock"].isna() | data["recruits"].isna()
     if missing.any():
-        notes.append(f"Left out for want of a stock or of recruits: {some(data['year'][missing])}.")
+        notes.append(
+            say(
+                "Left out for want of a stock or of recruits: {years}.",
+                years=some(data["year"][missing]),
+            )
+        )
     usable = (data["stock"] > 0) & (data["recruits"] > 0)
     zeros, kept = data["year"][~missing & ~usable], data[usable]
     if len(kept) < fewest or kept["stock"].nunique() < 3:
@@ -45,9 +54,11 @@ def check_zeros(years: Sequence[int]) -> Check:
         "zeros",
         not years,
         len(years),
-        f"A zero has no logarithm, so {some(years)} had to be left out."
+        say("A zero has no logarithm, so {years} had to be left out.", years=some(years))
         if years
-        else "No year was lost to a zero.",
-        "Without its worst years recruitment looks higher and steadier than it is. If they were "
-        "failures, enter a small value such as the detection limit.",
+        else say("No year was lost to a zero."),
+        say(
+            "Without its worst years recruitment looks higher and steadier than it is. If they "
+            "were failures, enter a small value such as the detection limit."
+        ),
     )

@@ -10,6 +10,7 @@ from shoal.runtime.artefacts import Stored
 from shoal.science.arrays import Floats, Ints
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 from shoal.science.verdicts import some, verdict
 from shoal.v1.survey_pb2 import SizeClass
 
@@ -36,10 +37,16 @@ def from_columns(source: Stored, tows: pd.DataFrame) -> tuple[Catches, list[Chec
                 "live_counts",
                 not (live < 0).any(),
                 (live < 0).sum(),
-                "Numbers are live animals and clappers together, less the clappers. That is "
-                f"negative in {(live < 0).sum():,} tow(s).",
-                f"They count as 0: row {some(sorted(tows['row'][live < 0]))}. If the column counts "
-                "live animals alone, map it to numbers.",
+                say(
+                    "Numbers are live animals and clappers together, less the clappers. That is "
+                    "negative in {count:,} tow(s).",
+                    count=(live < 0).sum(),
+                ),
+                say(
+                    "They count as 0: row {rows}. If the column counts live animals alone, map it "
+                    "to numbers.",
+                    rows=some(sorted(tows["row"][live < 0])),
+                ),
             )
         )
     catches = {

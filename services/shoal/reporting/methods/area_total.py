@@ -13,6 +13,7 @@ from shoal.runtime.results import Result
 from shoal.runtime.rules import check_distinct
 from shoal.science.advice import areas, decision
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, joined, say
 from shoal.v1.advice_pb2 import AREA_DEPENDENCE_TOGETHER, AreaTotalRequest, DecisionTableRequest
 
 
@@ -71,7 +72,8 @@ def run(request: AreaTotalRequest, context: Context) -> Result:
         for area, share in zip(paired, shares, strict=True)
     ]
     worst = int(np.argmax([each.value for each in checks]))
-    named = replace(checks[worst], advice=f"{names[worst]}: {checks[worst].advice}")
+    advice = say("{area}: {advice}", area=names[worst], advice=checks[worst].advice)
+    named = replace(checks[worst], advice=advice)
     return Result(tables, [named], _notes(request, references, together, stated))
 
 
@@ -81,20 +83,23 @@ def _sum_of(levels: list[float]) -> float | None:
 
 def _notes(
     request: AreaTotalRequest, references: decision.References, together: bool, stated: bool
-) -> list[str]:
-    pairing = (
-        "by rank, as if all areas were high or low together, which gives the widest total"
-        if together
-        else "at random, as if the areas' errors were independent; if they share a survey or "
-        'good and bad years, the risk is higher (see dependence = "together")'
-    )
-    sharing = "in the stated shares" if stated else "in proportion to median biomass"
-    notes = [
-        f"The total adds the areas' biomass draw by draw. Draws are paired {pairing}.",
-        f"Each total catch is divided among the areas {sharing}.",
-    ]
+) -> list[Phrase]:
+    if together:
+        pairing = say(
+            "Draws are paired by rank, as if all areas were high or low together, which gives the "
+            "widest total."
+        )
+    else:
+        pairing = say(
+            "Draws are paired at random, as if the areas' errors were independent; if they share a "
+            'survey or good and bad years, the risk is higher (see dependence = "together").'
+        )
+    sharing = say("Each total catch is divided among the areas in proportion to median biomass.")
+    if stated:
+        sharing = say("Each total catch is divided among the areas in the stated shares.")
+    notes = [joined([say("The total adds the areas' biomass draw by draw."), pairing]), sharing]
     if references.lrp_t and not request.lrp_t:
-        notes.append("The LRP of the total is the sum of the areas' LRPs.")
+        notes.append(say("The LRP of the total is the sum of the areas' LRPs."))
     if references.usr_t and not request.usr_t:
-        notes.append("The USR of the total is the sum of the areas' USRs.")
+        notes.append(say("The USR of the total is the sum of the areas' USRs."))
     return notes

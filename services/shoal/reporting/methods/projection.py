@@ -11,6 +11,7 @@ from shoal.runtime.rules import check_distinct
 from shoal.science.advice import projection
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, joined, say
 from shoal.v1.advice_pb2 import HarvestStrategy, ProjectionRequest
 
 check_inputs = outlook.check_inputs
@@ -59,26 +60,38 @@ def _check_shortfall(table: pd.DataFrame) -> Check:
     worst = table.iloc[int(table["p_shortfall"].argmax())]
     chance = float(worst["p_shortfall"])
     if chance <= 0.05:
-        return Check("catch_within_biomass", "pass", chance, "The stock could yield every catch.")
-    advice = (
-        f'Under "{worst["strategy"]}" the stock holds less than the catch in {chance:.0%} of draws '
-        f"for {worst['year']}. Those draws take all there is, so read its catches as hopes."
+        found = say("The stock could yield every catch.")
+        return Check("catch_within_biomass", "pass", chance, found)
+    advice = say(
+        'Under "{strategy}" the stock holds less than the catch in {chance:.0%} of draws for '
+        "{year}. Those draws take all there is, so read its catches as hopes.",
+        strategy=worst["strategy"],
+        chance=chance,
+        year=worst["year"],
     )
     return Check("catch_within_biomass", "warn", chance, advice)
 
 
-def _notes(request: ProjectionRequest, seen: outlook.Outlook) -> list[str]:
+def _notes(request: ProjectionRequest, seen: outlook.Outlook) -> list[Phrase]:
     if request.recruitment_years:
-        recruitment = "is drawn from " + ", ".join(map(str, request.recruitment_years))
+        recruitment = say("is drawn from {years}", years=joined(request.recruitment_years, ", "))
     elif seen.future.stock.recruit_sd is None:
-        recruitment = "is drawn from all the fit's years, peaks included"
+        recruitment = say("is drawn from all the fit's years, peaks included")
     else:
-        recruitment = "takes a random walk"
+        recruitment = say("takes a random walk")
     growth = request.growth or seen.future.stock.growth
-    notes = [f"After the first year, recruitment {recruitment}, and growth is {growth:.3g}."]
+    notes = [
+        say(
+            "After the first year, recruitment {recruitment}, and growth is {growth:.3g}.",
+            recruitment=recruitment,
+            growth=growth,
+        )
+    ]
     if not all(strategy.HasField("catch_t") for strategy in request.strategies):
         notes.append(
-            "Rules that depend on biomass see the true biomass of each draw. A real assessment "
-            "has error, so their risks are understated."
+            say(
+                "Rules that depend on biomass see the true biomass of each draw. A real assessment "
+                "has error, so their risks are understated."
+            )
         )
     return seen.notes + notes

@@ -9,6 +9,7 @@ from shoal.science.advice.future import Season
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 
 NEXT_SEASON_RISKS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 
@@ -21,7 +22,11 @@ class References:
 
     def check(self) -> None:
         if self.lrp_t is not None and self.usr_t is not None and self.lrp_t >= self.usr_t:
-            found = f"the LRP ({self.lrp_t:g} t) must be below the USR ({self.usr_t:g} t)."
+            found = say(
+                "the LRP ({lrp_t:g} t) must be below the USR ({usr_t:g} t).",
+                lrp_t=self.lrp_t,
+                usr_t=self.usr_t,
+            )
             raise BadInput(Problem(f"{found} Are they swapped? Correct lrp_t or usr_t.", "lrp_t"))
 
 
@@ -80,9 +85,9 @@ def zones(biomass: Floats, references: References) -> dict[str, float]:
             cautious = above_lrp - above_usr
             return {"critical": 1 - above_lrp, "cautious": cautious, "healthy": above_usr}
         case True, False:
-            return {"critical": 1 - above_lrp, "cautious or healthy": above_lrp}
+            return {"critical": 1 - above_lrp, say("cautious or healthy"): above_lrp}
         case False, True:
-            return {"critical or cautious": 1 - above_usr, "healthy": above_usr}
+            return {say("critical or cautious"): 1 - above_usr, "healthy": above_usr}
     return {}
 
 
@@ -106,9 +111,12 @@ def check_catches(catches_t: list[float], biomass: Floats) -> Check:
     largest = max(catches_t)
     chance = float(np.mean(biomass <= largest))
     if chance <= 0.05:
-        return Check("catch_within_biomass", "pass", chance, "The stock could yield every catch.")
-    advice = (
-        f"A catch of {largest:,.0f} t is the whole biomass or more in {chance:.0%} of draws. Those "
-        "draws leave only the recruits and have infinite F. Check the units, or use lower catches."
+        found = say("The stock could yield every catch.")
+        return Check("catch_within_biomass", "pass", chance, found)
+    advice = say(
+        "A catch of {largest:,.0f} t is the whole biomass or more in {chance:.0%} of draws. Those "
+        "draws leave only the recruits and have infinite F. Check the units, or use lower catches.",
+        largest=largest,
+        chance=chance,
     )
     return Check("catch_within_biomass", "warn", chance, advice)

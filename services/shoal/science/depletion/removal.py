@@ -14,6 +14,7 @@ from scipy.special import stdtrit
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput
+from shoal.science.phrases import joined, say
 
 Row = tuple[float, float, float, float]
 """An estimate, its standard error and its 95% limits."""
@@ -138,8 +139,8 @@ def _removal(
 def _check_decline(line: _Line) -> Check:
     q, se, lower, _ = line.q_row
     if lower > 0:
-        return Check("depletion_seen", "pass", se / q, "The catch rate clearly falls.")
-    advice = (
+        return Check("depletion_seen", "pass", se / q, say("The catch rate clearly falls."))
+    advice = say(
         "The fall in catch rate is within its error, so abundance has no upper limit. Fish for "
         "more periods, or take more of the stock."
     )
@@ -148,12 +149,13 @@ def _check_decline(line: _Line) -> Check:
 
 def _check_removed(abundance: Row, total: float) -> Check:
     share = total / abundance[0]
-    found = f"The catch was {share:.0%} of the estimated abundance."
+    found = say("The catch was {share:.0%} of the estimated abundance.", share=share)
     if share > 1 + 1e-9:
-        advice = f"{found} Abundance is at least the catch. Catchability may have fallen."
+        advice = say("Abundance is at least the catch. Catchability may have fallen.")
         impossible = total > 1.05 * abundance[3]
+        advice = joined([found, advice])
         return Check("share_removed", "fail" if impossible else "warn", share, advice)
     if share < 0.3:
-        advice = f"{found} The estimate extrapolates far beyond the data; aim to take 30% or more."
-        return Check("share_removed", "warn", share, advice)
+        advice = say("The estimate extrapolates far beyond the data; aim to take 30% or more.")
+        return Check("share_removed", "warn", share, joined([found, advice]))
     return Check("share_removed", "pass", share, found)

@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Sequence
 
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
+from shoal.science.verdicts import some
 
 _MOST_NAMED = 40
 
 
-def name_tows(names: Sequence[str]) -> str:
+def name_tows(names: Sequence[str]) -> Phrase:
     """`tow 3`, or `tows 3, 7, 12`."""
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return f"tow{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}"
+    shown = some(names, _MOST_NAMED)
+    return say("tows {names}", names=shown) if len(names) > 1 else say("tow {name}", name=shown)
 
 
 def require_same_tows(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import stats
 
 from shoal.science.checks import Check
+from shoal.science.phrases import joined, say
 from shoal.science.recruitment.curves import Fit, levels_off, log_median, loss_at_ends
 from shoal.science.verdicts import verdict
 
@@ -27,7 +28,7 @@ def _density_dependence(fit: Fit, proportional: Fit) -> Check:
     gain = np.expm1(2 * (proportional.negative_log_likelihood - fit.negative_log_likelihood) / size)
     p_value = float(stats.f.sf(gain * freedom / extra, extra, freedom))
     if not _levels_off(fit):
-        advice = (
+        advice = say(
             "Recruits per spawner do not fall as the stock grows, so this curve lets a stock grow "
             "without limit. Do not project with it: use recruit-series, or state a curve."
         )
@@ -36,9 +37,14 @@ def _density_dependence(fit: Fit, proportional: Fit) -> Check:
         "density_dependence",
         p_value < 0.05,
         p_value,
-        f"Against recruits in proportion to the stock, the curve has p = {p_value:.2g}.",
-        "The data do not show where recruitment levels off. Do not rely on the curve beyond the "
-        "stocks observed.",
+        say(
+            "Against recruits in proportion to the stock, the curve has p = {p_value:.2g}.",
+            p_value=p_value,
+        ),
+        say(
+            "The data do not show where recruitment levels off. Do not rely on the curve beyond "
+            "the stocks observed."
+        ),
     )
 
 
@@ -47,33 +53,41 @@ def _flat(fit: Fit, constant: Fit) -> Check:
     model = fit.model
     if model.shape == "ricker":
         lead = constant.aicc - fit.aicc
-        return verdict(
-            "flat_fit",
-            lead > 0,
-            lead,
-            f"The curve's AICc is {abs(lead):.1f} {'below' if lead > 0 else 'above'} that of "
-            "constant recruitment.",
-            "The stock explains little. Simulate with recruit-series as well, and compare.",
+        if lead > 0:
+            found = say(
+                "The curve's AICc is {gap:.1f} below that of constant recruitment.", gap=lead
+            )
+        else:
+            found = say(
+                "The curve's AICc is {gap:.1f} above that of constant recruitment.", gap=abs(lead)
+            )
+        remedy = say(
+            "The stock explains little. Simulate with recruit-series as well, and compare."
         )
+        return verdict("flat_fit", lead > 0, lead, found, remedy)
     names = ["b"] if model.shape == "beverton-holt" else ["k", "beta"]
     lower, upper = model.bounds
     stuck = np.minimum(fit.peaks[0] - lower, upper - fit.peaks[0])[: len(names)] < 0.01
     drops = [loss_at_ends(model, n) - fit.negative_log_likelihood for n in range(len(names))]
     drop = max(float(min(drops)), 0)
-    simpler = "Use a curve with fewer parameters, or recruit-series."
+    simpler = say("Use a curve with fewer parameters, or recruit-series.")
     if stuck.any() and _levels_off(fit):
-        advice = (
-            f"The best fit has {names[int(stuck.argmax())]} at the end of its range, so the "
-            f"parameters, and the curve outside the stocks observed, are arbitrary. {simpler}"
+        found = say(
+            "The best fit has {name} at the end of its range, so the parameters, and the curve "
+            "outside the stocks observed, are arbitrary.",
+            name=names[int(stuck.argmax())],
         )
-        return Check("flat_fit", "fail", drop, advice)
+        return Check("flat_fit", "fail", drop, joined([found, simpler]))
     return verdict(
         "flat_fit",
         drop > _SUPPORTED,
         drop,
-        f"The log likelihood falls by {drop:.2g} when {names[int(np.argmin(drops))]} is taken to "
-        "an end of its range.",
-        f"The fit is flat: very different parameters do as well. {simpler}",
+        say(
+            "The log likelihood falls by {drop:.2g} when {name} is taken to an end of its range.",
+            drop=drop,
+            name=names[int(np.argmin(drops))],
+        ),
+        joined([say("The fit is flat: very different parameters do as well."), simpler]),
     )
 
 
@@ -85,10 +99,11 @@ def _peaks(fit: Fit) -> Check:
         if all(np.abs(curve - other).max() > 0.05 for other in distinct):
             distinct.append(curve)
     if len(distinct) == 1:
-        return Check("single_peak", "pass", 1, "No other peak of the likelihood comes near.")
-    advice = (
-        f"The likelihood has {len(distinct)} peaks of much the same height, with different curves. "
-        "Use a curve with fewer parameters, or simulate with fit_uncertainty."
+        return Check("single_peak", "pass", 1, say("No other peak of the likelihood comes near."))
+    advice = say(
+        "The likelihood has {count} peaks of much the same height, with different curves. Use a "
+        "curve with fewer parameters, or simulate with fit_uncertainty.",
+        count=len(distinct),
     )
     return Check("single_peak", "warn", len(distinct), advice)
 
@@ -101,6 +116,6 @@ def _autocorrelation(fit: Fit) -> Check:
         "residual_autocorrelation",
         abs(lag_1) < 1.96 / np.sqrt(len(residuals)),
         lag_1,
-        f"The residuals have a lag-1 autocorrelation of {lag_1:.2f}.",
-        "The intervals take years to be independent. Set autocorrelated = true.",
+        say("The residuals have a lag-1 autocorrelation of {lag_1:.2f}.", lag_1=lag_1),
+        say("The intervals take years to be independent. Set autocorrelated = true."),
     )

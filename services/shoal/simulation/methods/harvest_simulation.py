@@ -11,6 +11,8 @@ from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
 from shoal.science.harvest.simulation import BLOCK, Simulation
 from shoal.science.harvest.summary import Summary, ks_critical_value, summarise
+from shoal.science.phrases import Phrase, joined, say
+from shoal.science.verdicts import any_of
 from shoal.simulation import engine, harvest_plan, recruitment_plan
 from shoal.simulation.campaign import Campaign
 from shoal.v1.harvest_pb2 import HarvestSimulationRequest, Predator
@@ -140,45 +142,69 @@ def _highest_catch(harvest: pd.DataFrame, limit_pct: float) -> pd.DataFrame:
 def _check_failures(harvest: pd.DataFrame) -> Check:
     failed = int(harvest["failed_replicates"].sum())
     if not failed:
-        return Check("failed_replicates", "pass", 0, "Every replicate gave finite numbers.")
-    models = ", ".join(harvest.loc[harvest["failed_replicates"] > 0, "recruitment_model"].unique())
-    advice = f"The stock grew without limit under {models}. Give the curve density dependence."
+        return Check("failed_replicates", "pass", 0, say("Every replicate gave finite numbers."))
+    models = harvest.loc[harvest["failed_replicates"] > 0, "recruitment_model"].unique()
+    advice = say(
+        "The stock grew without limit under {models}. Give the curve density dependence.",
+        models=joined(models, ", "),
+    )
     return Check("failed_replicates", "fail", failed, advice)
 
 
 def _check_precision(harvest: pd.DataFrame) -> Check:
     relative = pd.concat([harvest[f"{name}_se"] / harvest[name] for name in ("ssb", "catch")])
     worst = float(relative.fillna(0).max())
-    found = f"The largest Monte Carlo error of SSB or catch is {worst:.1%} of its value."
+    found = say(
+        "The largest Monte Carlo error of SSB or catch is {worst:.1%} of its value.", worst=worst
+    )
     if worst <= 0.05:
         return Check("monte_carlo_error", "pass", worst, found)
-    return Check("monte_carlo_error", "warn", worst, f"{found} Use more replicates.")
+    return Check("monte_carlo_error", "warn", worst, joined([found, say("Use more replicates.")]))
 
 
 def _notes(
     request: HarvestSimulationRequest, predator: Predator, simulation: Simulation
-) -> list[str]:
+) -> list[Phrase]:
     ages = simulation.ages
-    notes = ["Biomass and catch are in the age table's units of numbers times its units of weight."]
+    notes = [
+        say("Biomass and catch are in the age table's units of numbers times its units of weight.")
+    ]
     if ages.numbers[0] > 0:
-        notes.append(f"The table's numbers at age {ages.first_age} are the first year's recruits.")
+        notes.append(
+            say(
+                "The table's numbers at age {first_age} are the first year's recruits.",
+                first_age=ages.first_age,
+            )
+        )
     if ages.first_age > 0:
         notes.append(
-            f"Recruits come from the spawning stock of {ages.first_age} year(s) before. Before the "
-            "first year that stock is taken to be the table's."
+            say(
+                "Recruits come from the spawning stock of {first_age} year(s) before. Before the "
+                "first year that stock is taken to be the table's.",
+                first_age=ages.first_age,
+            )
         )
     if not ages.fishing_mortality_sd.any():
-        notes.append("Fishing mortality has no SD, so it is the same every year.")
+        notes.append(say("Fishing mortality has no SD, so it is the same every year."))
     for given, model in zip(request.recruitment_models, simulation.models, strict=True):
         if given.HasField("target_autocorrelation"):
             notes.append(
-                f"{given.name} takes an autocorrelation of {model.local.autocorrelation:.3f} to "
-                f"give {given.target_autocorrelation:g} in log recruitment."
+                say(
+                    "{name} takes an autocorrelation of {autocorrelation:.3f} to give {target:g} "
+                    "in log recruitment.",
+                    name=given.name,
+                    autocorrelation=model.local.autocorrelation,
+                    target=given.target_autocorrelation,
+                )
             )
     if request.HasField("predator"):
-        categories = " or ".join(harvest_plan.risk_categories(predator))
+        categories = any_of(harvest_plan.risk_categories(predator))
         notes.append(
-            f"Risk is the share of years that are {categories} for the predator. Its limit, "
-            f"{request.predator.risk_limit:.0%}, is set by predator.risk_limit."
+            say(
+                "Risk is the share of years that are {categories} for the predator. Its limit, "
+                "{risk_limit:.0%}, is set by predator.risk_limit.",
+                categories=categories,
+                risk_limit=request.predator.risk_limit,
+            )
         )
     return notes

@@ -15,6 +15,7 @@ from shoal.science.advice.future import Future
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, joined, say
 from shoal.science.strategy.loop import Evaluation
 from shoal.science.strategy.measures import MEASURES, summarise
 from shoal.simulation import engine, strategy_plan
@@ -105,20 +106,25 @@ def _check_unfished(evaluation: Evaluation) -> Check:
     model = evaluation.model
     _, later = islice(Future(model.stock, model.assumptions, draws=1, seed=0).seasons(), 2)
     gain = float(np.median(later.growth * np.exp(-later.mortality)))
-    found = f"Before recruitment and fishing, the true stock is multiplied by {gain:.3g} a year."
+    found = say(
+        "Before recruitment and fishing, the true stock is multiplied by {gain:.3g} a year.",
+        gain=gain,
+    )
     if gain < 1:
         return Check("unfished_growth", "pass", gain, found)
-    advice = "So it grows without limit, which flatters every rule. Set growth, or mortality."
-    return Check("unfished_growth", "warn", gain, f"{found} {advice}")
+    advice = say("So it grows without limit, which flatters every rule. Set growth, or mortality.")
+    return Check("unfished_growth", "warn", gain, joined([found, advice]))
 
 
 def _check_precision(verdicts: pd.DataFrame, limit: float) -> Check:
     close = abs(verdicts["p_below_lrp"] - limit) < 2 * verdicts["p_below_lrp_se"]
     if not close.any():
-        return Check("monte_carlo_error", "pass", 0, "Every verdict is clear of Monte Carlo error.")
-    advice = (
-        f"The risk of {', '.join(verdicts['rule'][close])} is within two standard errors of the "
-        "limit, so the verdict could go either way. Use more replicates."
+        found = say("Every verdict is clear of Monte Carlo error.")
+        return Check("monte_carlo_error", "pass", 0, found)
+    advice = say(
+        "The risk of {names} is within two standard errors of the limit, so the verdict could go "
+        "either way. Use more replicates.",
+        names=joined(verdicts["rule"][close], ", "),
     )
     return Check("monte_carlo_error", "warn", int(close.sum()), advice)
 
@@ -126,33 +132,44 @@ def _check_precision(verdicts: pd.DataFrame, limit: float) -> Check:
 def _check_fits(performance: pd.DataFrame, fits_in_a_case: int) -> Check:
     worst = performance.iloc[int(performance["failed_fits"].argmax())]
     share = float(worst["failed_fits"] / fits_in_a_case)
-    found = (
-        f"{performance['failed_fits'].sum():,} fits failed, and left the last catch standing; at "
-        f"most {share:.1%} of them, for {worst['rule']} in {worst['scenario']}."
+    found = say(
+        "{count:,} fits failed, and left the last catch standing; at most {share:.1%} of them, for "
+        "{rule} in {scenario}.",
+        count=performance["failed_fits"].sum(),
+        share=share,
+        rule=worst["rule"],
+        scenario=worst["scenario"],
     )
     if share <= 0.05:
-        return Check("failed_fits", "pass", share, found if share else "Every fit was usable.")
-    advice = "The results then describe that fallback as much as the rule. Give q a prior."
-    return Check("failed_fits", "warn" if share <= 0.25 else "fail", share, f"{found} {advice}")
+        return Check("failed_fits", "pass", share, found if share else say("Every fit was usable."))
+    advice = say("The results then describe that fallback as much as the rule. Give q a prior.")
+    return Check("failed_fits", "warn" if share <= 0.25 else "fail", share, joined([found, advice]))
 
 
-def _notes(request: StrategyEvaluationRequest, evaluation: Evaluation) -> list[str]:
+def _notes(request: StrategyEvaluationRequest, evaluation: Evaluation) -> list[Phrase]:
     stock = evaluation.model.stock
     if request.recruitment_years:
-        recruitment = "is drawn from " + ", ".join(map(str, request.recruitment_years))
+        recruitment = say("is drawn from {years}", years=joined(request.recruitment_years, ", "))
+    elif stock.recruit_sd is None:
+        recruitment = say("is drawn from all the fit's years")
     else:
-        walks = stock.recruit_sd is not None
-        recruitment = "takes a random walk" if walks else "is drawn from all the fit's years"
+        recruitment = say("takes a random walk")
     notes = [
-        f"Each true stock is one draw of the fit. Its recruitment {recruitment}, whatever its "
-        f"size, so a depleted stock recovers as readily as any. Growth is "
-        f"{request.growth or stock.growth:.3g}.",
-        f"The catch varies about the one set with a log SD of {request.implementation_sd:g}. Risk "
-        f"is the share of years that end at or below the LRP; its limit is "
-        f"{request.risk_limit:g}.",
+        say(
+            "Each true stock is one draw of the fit. Its recruitment {recruitment}, whatever its "
+            "size, so a depleted stock recovers as readily as any. Growth is {growth:.3g}.",
+            recruitment=recruitment,
+            growth=request.growth or stock.growth,
+        ),
+        say(
+            "The catch varies about the one set with a log SD of {implementation_sd:g}. Risk is "
+            "the share of years that end at or below the LRP; its limit is {risk_limit:g}.",
+            implementation_sd=request.implementation_sd,
+            risk_limit=request.risk_limit,
+        ),
     ]
     if request.perfect_information:
         notes.append(
-            "Rules that use an estimate see the true stock, so their risks are understated."
+            say("Rules that use an estimate see the true stock, so their risks are understated.")
         )
     return notes
