@@ -1,4 +1,4 @@
-"""Keeps the French catalogues in step with the templates that the code gives to `say`.
+"""Keeps the French catalogues in step with the templates that the code gives to `say` and `tr`.
 
     python tools/phrases.py update [CATALOGUE ...]   add new templates, with no French yet
     python tools/phrases.py check [CATALOGUE ...]    fail unless each has sound French
@@ -21,8 +21,7 @@ from shoal.science.phrases import fields
 
 PACKAGE = Path(__file__).parents[1] / "services" / "shoal"
 HEADER = {"Language": "fr_CA", "Content-Type": "text/plain; charset=UTF-8"}
-# In a page's template: t(say("Words")), or t(say("Words {x}", x=...)).
-IN_PAGE = re.compile(r'\bsay\(\s*"((?:[^"\\]|\\.)*)"')
+IN_PAGE = re.compile(r'\b(?:say|tr)\(\s*"((?:[^"\\]|\\.)*)"')
 
 
 def templates() -> dict[str, dict[str, list[str]]]:
@@ -39,10 +38,10 @@ def templates() -> dict[str, dict[str, list[str]]]:
 def said_in(source: str, where: Path) -> Iterator[str]:
     calls = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
-        if isinstance(call.func, ast.Name) and call.func.id == "say":
+        if isinstance(call.func, ast.Name) and call.func.id in ("say", "tr"):
             first = call.args[0]
             if not (isinstance(first, ast.Constant) and isinstance(first.value, str)):
-                sys.exit(f"{where}:{call.lineno}: give `say` its template as a plain string.")
+                sys.exit(f"{where}:{call.lineno}: give the template as a plain string.")
             named = fields(first.value)
             names, given = {name for name, _ in named}, {each.arg for each in call.keywords}
             if len(set(named)) != len(names) or (None not in given and names != given):

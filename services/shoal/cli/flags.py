@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -23,6 +23,10 @@ Server = Annotated[
         metavar="[SERVICE=]HOST:PORT",
         help="Use a server. Repeat it with SERVICE= where services have separate addresses.",
     ),
+]
+Language = Annotated[
+    Literal["en", "fr"],
+    typer.Option(case_sensitive=False, help="The language of the report, figures and workbook."),
 ]
 Workers = Annotated[
     int | None,

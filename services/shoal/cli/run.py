@@ -11,8 +11,9 @@ from shoal.cli import flags
 def run(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.")],
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where to write the tables and the report.")
+        Path, typer.Option(metavar="DIR", help="Where to write the report, tables and figures.")
     ] = Path("out"),
+    language: flags.Language = "en",
     store: flags.Store = None,
     server: flags.Server = None,
     workers: flags.Workers = None,
@@ -35,7 +36,7 @@ def run(
     settings = Settings(workers=workers, ray_address=ray, shard_size=shard_size)
     plan = read_study(study)
     with flags.connected(server, store, settings, time_limit) as transport:
-        results, report = running.run_study(transport, plan, out, display.progress)
+        results, report = running.run_study(transport, plan, out, display.progress, language)
         display.title(plan.title)
         assert report is not None
         display.summary([*results.items(), ("(report)", report)])

@@ -41,13 +41,16 @@ class Client:
         """Run a method with the options of a [steps.NAME] table, and wait for its result."""
         return calls.run(self._transport, to_message(schema.method(method).request_type, options))
 
-    def run_study(self, study: PathLike, out: PathLike | None = None) -> dict[str, Result]:
+    def run_study(
+        self, study: PathLike, out: PathLike | None = None, *, language: str = "en"
+    ) -> dict[str, Result]:
         """Run a study file, and give its data sets and steps by name.
 
         With `out`, also write the tables and the report there, as `shoal run` does.
         """
         folder = None if out is None else Path(out)
-        return running.run_study(self._transport, read_study(Path(study)), folder)[0]
+        plan = read_study(Path(study))
+        return running.run_study(self._transport, plan, folder, language=language)[0]
 
     def get(self, name: str) -> Result:
         """A stored data set or result, by its name."""

@@ -1,4 +1,4 @@
-"""Writes a study's tables and report into a folder."""
+"""Writes a study's tables, report and figures into a folder."""
 
 import io
 import os
@@ -14,9 +14,10 @@ from shoal.runtime.errors import ShoalError
 from shoal.science.errors import BadInput, Problem
 
 REPORT = "report.html"
-# Lists the tables written, so that the next run can remove those that it outdates and no others.
-_LIST = ".shoal-tables"
-_TABLE_PATH = re.compile(r"\w[\w-]*/\w+\.csv")
+# Names the report, then lists the files written, so that the next run can remove those that it
+# outdates and no others.
+LIST = ".shoal-files"
+_PATH = re.compile(r"report\.html|tables\.xlsx|\w[\w-]*/\w[\w-]*\.(csv|svg|png|nc)")
 _MANY_CELLS = 100_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -35,14 +36,16 @@ def write(out: Path, steps: Mapping[str, Result], report: Result) -> None:
         for step, result in steps.items()
         for table in result.tables
     }
-    if strange := [name for name in files if not _TABLE_PATH.fullmatch(name)]:
-        raise ShoalError("INTERNAL", f"The server gave a table a name that is a path: {strange[0]}")
-    listing = out / _LIST
+    made = (file.name for file in report.manifest.files if not file.name.endswith(".parquet"))
+    files |= {name: report.file(name) for name in made}
+    if strange := [name for name in files if not _PATH.fullmatch(name)]:
+        raise ShoalError("INTERNAL", f"The server gave a file a name that is a path: {strange[0]}")
+    listing = out / LIST
     try:
         earlier = listing.read_text("utf-8").splitlines() if listing.exists() else []
-        for name in filter(_TABLE_PATH.fullmatch, set(earlier) - set(files)):
+        for name in filter(_PATH.fullmatch, set(earlier) - set(files)):
             (out / name).unlink(missing_ok=True)
-        whole = {_LIST: "\n".join(files).encode(), **files, REPORT: report.file(REPORT)}
+        whole = {LIST: "\n".join([report.name, *files]).encode(), **files}
         for name, content in whole.items():
             (out / name).parent.mkdir(parents=True, exist_ok=True)
             (out / name).write_bytes(content)

@@ -8,7 +8,8 @@ from shoal.client import calls, outputs
 from shoal.client.result import Result
 from shoal.client.study import Study, collecting
 from shoal.client.transport import Embedded, Transport
-from shoal.runtime import rules, schema
+from shoal.runtime import options, rules, schema
+from shoal.runtime.artefacts import Artefacts
 from shoal.runtime.context import Context, check_inputs
 from shoal.runtime.settings import Settings
 from shoal.runtime.store import MemoryStore
@@ -20,13 +21,21 @@ Observer = Callable[[str], AbstractContextManager[calls.Watcher | None]]
 
 
 def run_study(
-    transport: Transport, study: Study, out: Path | None, observe: Observer | None = None
+    transport: Transport,
+    study: Study,
+    out: Path | None,
+    observe: Observer | None = None,
+    language: str = "en",
 ) -> tuple[dict[str, Result], Result | None]:
     """Each data set and step by its name. With `out`, also the report, and all of it as files."""
     observe = observe or (lambda step: nullcontext())
-    rehearse(study)
+    asked = options.to_message(ReportRequest, {"language": language})
+    asked.title = study.titles.get(language.lower(), study.title)
+    read = rehearse(study)
     if out is not None:
         outputs.check_writable(out)
+    if isinstance(transport, Embedded):
+        _keep(read, transport.host.artefacts)
     results = {name: calls.upload(transport, request) for name, request in study.data.items()}
     for name, step in study.steps.items():
         problems: list[Problem] = []
@@ -37,14 +46,14 @@ def run_study(
             raise BadInput(*problems)
     if out is None:
         return results, None
-    items = [ReportItem(label=name, artefact=result.name) for name, result in results.items()]
+    asked.items.extend(ReportItem(label=name, artefact=each.name) for name, each in results.items())
     with observe("report") as watch:
-        report = calls.run(transport, ReportRequest(title=study.title, items=items), watch)
+        report = calls.run(transport, asked, watch)
     outputs.write(out, {name: results[name] for name in study.steps}, report)
     return results, report
 
 
-def rehearse(study: Study) -> None:
+def rehearse(study: Study) -> Artefacts:
     """Read the data and check them against the steps in a store that keeps nothing.
 
     So a mistake in the last file is found before the first is stored, or a long fit begun.
@@ -68,6 +77,16 @@ def rehearse(study: Study) -> None:
                 check_inputs(request_to_check, Context(scratch.host.artefacts))
     if problems:
         raise BadInput(*problems)
+    return scratch.host.artefacts
+
+
+def _keep(read: Artefacts, artefacts: Artefacts) -> None:
+    """Store the data sets as the rehearsal read them, which spares parsing each file again."""
+    for data in read.after(""):
+        if artefacts.find(data.name) is None:
+            for file in data.manifest.files:
+                artefacts.add_file(data.file(file.name))
+            artefacts.add_manifest(data.manifest)
 
 
 def headline_tables(result: Result) -> list[str]:

@@ -29,6 +29,8 @@ _log = logging.getLogger(__name__)
 class Study:
     file_name: str
     title: str
+    titles: dict[str, str]
+    """By language, where the study gives its title in more than one."""
     data: dict[str, CreateDataSetRequest]
     steps: dict[str, Message]
     """In an order in which they can run. They name their inputs as the study does."""
@@ -56,7 +58,10 @@ def read_study(path: Path) -> Study:
             _check_references(step, [each for each in known if each != name], kinds)
     if problems:
         raise BadInput(*problems)
-    return Study(path.name, document.get("title", path.stem), data, _in_order(steps, path.name))
+    title = document.get("title", path.stem)
+    titles = title if isinstance(title, dict) else {"en": title}
+    first = next(iter(titles.values()))
+    return Study(path.name, first, titles, data, _in_order(steps, path.name))
 
 
 @contextmanager
@@ -104,8 +109,11 @@ def _check_outline(document: Mapping[str, Any]) -> None:
         for key in document
         if key not in _KEYS
     ]
-    if not isinstance(document.get("title", ""), str):
-        problems.append(Problem("must be text. Put it in quotes.", "title"))
+    title = document.get("title", "")
+    titles = title if isinstance(title, dict) and title else {"en": title}
+    if not all(key in ("en", "fr") and isinstance(text, str) for key, text in titles.items()):
+        advice = 'Put it in quotes, or give one for each language: { en = "...", fr = "..." }.'
+        problems.append(Problem(f"must be text. {advice}", "title"))
     seed = document.get("seed", 0)
     if type(seed) is not int or not 0 <= seed < 2**32:
         problems.append(Problem(f"must be a whole number from 0 to {2**32 - 1}.", "seed"))

@@ -1,83 +1,78 @@
-"""The parts of a report that decision tables, area totals and projections share."""
+"""The words and tables that decision tables and area totals share."""
 
 import math
 
-import pandas as pd
-from matplotlib.axes import Axes
-
-from shoal.reporting import figures
-from shoal.reporting.blocks import Block, Picture, Table, Text
+from shoal.reporting.blocks import Block, Table, Text, Zones
 from shoal.reporting.formatting import number, probability
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
+from shoal.science.phrases import say
+
+_ZONES = {
+    "critical": say("the critical zone"),
+    "cautious": say("the cautious zone"),
+    "healthy": say("the healthy zone"),
+    "critical or cautious": say("the critical or cautious zone"),
+    "cautious or healthy": say("the cautious or healthy zone"),
+}
 
 
-def status(result: Stored) -> Text:
-    """Where the stock stands, in a sentence or two."""
+def status(result: Stored) -> list[Block]:
+    """Where the stock stands, and how sure that is."""
     facts = result.statistics()
-    biomass, lower, upper = (number(facts[f"biomass{end}_t"]) for end in ("", "_lower", "_upper"))
-    when = "" if math.isnan(facts["year"]) else f" in {facts['year']:.0f}"
-    exact = facts["biomass_lower_t"] == facts["biomass_upper_t"]
-    words = (
-        f"Biomass{when} is taken to be {biomass} t."
-        if exact
-        else f"Biomass{when} is estimated at {biomass} t (95% interval {lower} to {upper} t)."
+    words = Text(f"{_biomass(facts)} {_reference_points(facts)}", lead=True)
+    if not result.has_table("zones"):
+        return [words]
+    chances = result.table("zones").set_index("zone")["probability"]
+    if chances.isna().all():
+        zone = str(chances.index[0])
+        verdict = tr("The stock is taken to be in {zone}.", zone=_ZONES[zone])
+        return [Zones(verdict, zone, {}), words]
+    zone = str(chances.idxmax())
+    verdict = tr(
+        "The stock is most likely in {zone}, with probability {chance}.",
+        zone=_ZONES[zone],
+        chance=probability(chances[zone]),
     )
-    if result.has_table("zones"):
-        zones = result.table("zones")
-        zone, chance = zones.sort_values("probability").iloc[-1]
-        points = ", ".join(
-            f"{name} {number(facts[key])} t"
-            for name, key in (("LRP", "lrp_t"), ("USR", "usr_t"))
-            if not math.isnan(facts[key])
+    return [Zones(verdict, zone, {str(name): chance for name, chance in chances.items()}), words]
+
+
+def _biomass(facts: dict[str, float]) -> str:
+    median, lower, upper = (number(facts[f"biomass{end}_t"]) for end in ("", "_lower", "_upper"))
+    year = facts["year"]
+    what = say("Biomass") if math.isnan(year) else say("Biomass in {year:.0f}", year=year)
+    if facts["biomass_lower_t"] == facts["biomass_upper_t"]:
+        return tr("{biomass} is taken to be exactly {median} t.", biomass=what, median=median)
+    return tr(
+        "{biomass} is estimated at {median} t (95% interval {lower} to {upper} t).",
+        biomass=what,
+        median=median,
+        lower=lower,
+        upper=upper,
+    )
+
+
+def _reference_points(facts: dict[str, float]) -> str:
+    lrp, usr = number(facts["lrp_t"]), number(facts["usr_t"])
+    if lrp and usr:
+        return tr(
+            "The limit reference point (LRP) is {lrp} t and the upper stock reference (USR) is "
+            "{usr} t.",
+            lrp=lrp,
+            usr=usr,
         )
-        sureness = "" if exact else f" with probability {probability(chance)}"
-        words += f" The stock is in the {zone} zone{sureness} ({points})."
-    return Text(words, lead=True)
+    if lrp:
+        return tr("The limit reference point (LRP) is {lrp} t; no upper one was given.", lrp=lrp)
+    if usr:
+        return tr("The upper stock reference (USR) is {usr} t; no limit point was given.", usr=usr)
+    return tr("No reference point was given for biomass, so no zone is stated.")
 
 
 def decision_table(result: Stored) -> Table:
-    table, f_reference = result.table("decision_table"), result.statistics()["f_reference"]
-    risk = 1 - table[["p_increase", "p_above_lrp", "p_above_usr"]]
-    caption = (
-        "Decision table: the stock one year on, for each catch. Exploitation is the catch over the "
-        "catch plus next year's biomass, and F is fishing mortality; these and the change in "
-        "biomass are medians. Darker cells have a higher risk of the unwanted outcome."
+    caption = tr(
+        "Decision table: the stock one year on, for each catch. P is a probability and F is "
+        "fishing mortality. Exploitation is the catch over the catch plus next year's biomass. "
+        "It, F and the change in biomass are medians."
     )
-    headings = {"p_exceed": f"P(F > {f_reference:.3g})"}
-    return Table(table, caption, headings=headings, risk=risk.assign(p_exceed=table["p_exceed"]))
-
-
-def risk_against_catch(result: Stored) -> list[Block]:
-    table = result.table("decision_table").sort_values("catch_t")
-    if len(table) < 2:
-        return []
-    risks = [
-        ("Biomass declines", 1 - table["p_increase"], figures.BLUE, "o"),
-        ("Ends below the USR", 1 - table["p_above_usr"], figures.GREEN, "s"),
-        ("Ends below the LRP", 1 - table["p_above_lrp"], figures.RED, "v"),
-        ("F exceeds its reference", table["p_exceed"], figures.PURPLE, "D"),
-    ]
-    figure, (axes,) = figures.panels(height=3)
-    for label, risk, colour, marker in risks:
-        if risk.notna().all():
-            axes.plot(table["catch_t"], risk, color=colour, marker=marker, ms=4, label=label)
-    axes.set(xlabel="Catch (t)", ylabel="Probability", ylim=(-0.02, 1.02))
-    figure.legend(loc="outside upper center", ncols=4)
-    return [Picture(figure, "The chance of each unwanted outcome, against the catch.")]
-
-
-def draw_biomass(axes: Axes, states: pd.DataFrame) -> None:
-    years, lower, upper = states["year"], states["biomass_lower"], states["biomass_upper"]
-    axes.fill_between(years, lower, upper, color=figures.BLUE, alpha=0.18, linewidth=0)
-    axes.plot(years, states["biomass"], color=figures.BLUE, marker="o", markersize=3)
-    figures.whole_years(axes)
-
-
-def draw_reference_points(axes: Axes, lrp_t: float, usr_t: float) -> None:
-    """Either may be NaN or 0, for none."""
-    for name, level, colour, style in (
-        ("USR", usr_t, figures.GREEN, "--"),
-        ("LRP", lrp_t, figures.RED, "-."),
-    ):
-        if level > 0:
-            axes.axhline(level, color=colour, linestyle=style, label=f"{name}, {number(level)} t")
+    headings = {"p_exceed": tr("P(F > {f:.3g})", f=result.statistics()["f_reference"])}
+    return Table(result.table("decision_table"), caption, headings=headings)

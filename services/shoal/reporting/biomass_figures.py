@@ -1,26 +1,25 @@
 """The figures of a biomass fit, each drawn from the fit's tables."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, NullLocator
 
-from shoal.reporting import figures
-from shoal.reporting.formatting import heading
+from shoal.reporting import figures, tables, ticks
+from shoal.reporting.languages import local, tr
+from shoal.science.phrases import say
 
 _STATES = {
-    "biomass": "Biomass (t)",
-    "recruits": "Recruits (t)",
-    "mortality": "Natural mortality (a year)",
+    "biomass": say("Biomass (t)"),
+    "recruits": say("Recruits (t)"),
+    "mortality": say("Natural mortality (a year)"),
 }
 _FROM_ZERO = ("_sd", "_response")
 _SERIES = {
-    "biomass_index": "Biomass index (t)",
-    "live_index": "Live count × mean weight (t)",
-    "recruit_index": "Recruit index (t)",
-    "clappers": "Clappers (millions)",
-    "catch": "Catch (t)",
+    "biomass_index": say("Biomass index (t)"),
+    "live_index": say("Live count × mean weight (t)"),
+    "recruit_index": say("Recruit index (t)"),
+    "clappers": say("Clappers (millions)"),
+    "catch": say("Catch (t)"),
 }
 
 
@@ -28,12 +27,12 @@ def states(table: pd.DataFrame) -> Figure:
     figure, grid = figures.panels(3, height=6)
     for axes, (name, title) in zip(grid, _STATES.items(), strict=True):
         _band(axes, table, name, figures.BLUE)
-        axes.set_title(title)
+        axes.set_title(local(title))
         _from_zero(axes, table, name)
     grid[0].bar(table["year"], table["catch_t"].fillna(0), 0.6, color=figures.ORANGE)
     for axes in grid[1:]:
         axes.set_xlim(grid[0].get_xlim())
-    return _spaced(figure)
+    return figures.spaced(figure)
 
 
 def side_by_side(table: pd.DataFrame) -> Figure:
@@ -41,7 +40,7 @@ def side_by_side(table: pd.DataFrame) -> Figure:
     for axes, (name, title) in zip(grid, _STATES.items(), strict=True):
         for place, (_, fit) in enumerate(table.groupby("fit", sort=False)):
             _band(axes, fit, name, figures.COLOURS[place % len(figures.COLOURS)], opacity=0.1)
-        axes.set_title(title)
+        axes.set_title(local(title))
         _from_zero(axes, table, name)
     names = list(table["fit"].unique())
     figure.legend(grid[0].lines, names, loc="outside lower center", ncols=min(len(names), 3))
@@ -59,16 +58,18 @@ def fits(table: pd.DataFrame) -> Figure:
         for below, marker in ((False, "o"), (True, "v")):
             chosen = rows[rows["below_detection"] == below]
             left.plot(chosen["year"], chosen["observed"], marker, color="black", markersize=3)
-        left.set_title(_SERIES[str(name)])
-        _log_scale(left, "y", rows[["observed", "fitted_lower", "fitted_upper"]].to_numpy())
+        left.set_title(local(_SERIES[str(name)]))
+        ticks.sparse_log_scale(
+            left, "y", rows[["observed", "fitted_lower", "fitted_upper"]].to_numpy()
+        )
         reach = max(2.5, 1.1 * rows["residual"].abs().max())
         right.vlines(rows["year"], 0, rows["residual"].fillna(0), linewidth=3)
         right.axhline(0, color=figures.GREY, linewidth=0.8)
-        right.set(title="Residuals", ylim=(-reach, reach), yticks=[-2, 0, 2])
+        right.set(title=tr("Residuals"), ylim=(-reach, reach), yticks=[-2, 0, 2])
         for axes in (left, right):
             axes.set_xlim(years[0] - 0.7, years[-1] + 0.7)
-            figures.whole_years(axes)
-    return _spaced(figure)
+            ticks.whole_years(axes)
+    return figures.spaced(figure)
 
 
 def retrospective(
@@ -80,20 +81,20 @@ def retrospective(
     recent = peels[peels["year"] >= shown["year"].min()]
     for _, peel in recent.groupby("peel"):
         grid[0].plot(peel["year"], peel["biomass"], "-o", markevery=[-1], markersize=4, linewidth=1)
-    grid[0].set_title(_STATES["biomass"])
+    grid[0].set_title(local(_STATES["biomass"]))
     _from_zero(grid[0], pd.concat([shown, recent]), "biomass")
     if hindcast is not None:
         for column, label, style, colour in (
-            ("observed", "Observed", "-o", "black"),
-            ("forecast", "Forecast", "s", figures.BLUE),
-            ("naive", "No change", "x", figures.RED),
+            ("observed", tr("Observed"), "-o", "black"),
+            ("forecast", tr("Forecast"), "s", figures.BLUE),
+            ("naive", tr("No change"), "x", figures.RED),
         ):
             grid[1].plot(hindcast["year"], hindcast[column], style, color=colour, label=label)
         highest = hindcast[["observed", "forecast", "naive"]].max().max()
-        grid[1].set(title=_SERIES["biomass_index"], ylim=(0, 1.1 * highest))
+        grid[1].set(title=local(_SERIES["biomass_index"]), ylim=(0, 1.1 * highest))
         grid[1].legend()
-        figures.whole_years(grid[1])
-    return _spaced(figure)
+        ticks.whole_years(grid[1])
+    return figures.spaced(figure)
 
 
 def prior_against_posterior(table: pd.DataFrame) -> Figure:
@@ -101,9 +102,9 @@ def prior_against_posterior(table: pd.DataFrame) -> Figure:
     for axes, (name, rows) in zip(grid, table.groupby("parameter", sort=False), strict=True):
         axes.fill_between(rows["value"], rows["posterior"], alpha=0.4, linewidth=0)
         axes.plot(rows["value"], rows["prior"], color=figures.RED)
-        axes.set(title=_parameter(str(name)), yticks=[], ylim=(0, 1.05))
-        _log_scale(axes, "x", rows["value"].to_numpy())
-    return _spaced(figure)
+        axes.set(title=tables.heading(str(name)), yticks=[], ylim=(0, 1.05))
+        ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy())
+    return figures.spaced(figure)
 
 
 def profiles(table: pd.DataFrame) -> Figure:
@@ -111,64 +112,21 @@ def profiles(table: pd.DataFrame) -> Figure:
     for axes, (name, rows) in zip(grid, table.groupby("parameter", sort=False), strict=True):
         axes.plot(rows["value"], rows["rise"])
         axes.axhline(1.92, color=figures.GREY, linestyle="--", linewidth=0.8)
-        axes.set(title=_parameter(str(name)), ylim=(min(0, table["rise"].min()) - 0.15, 3))
+        axes.set(title=tables.heading(str(name)), ylim=(min(0, table["rise"].min()) - 0.15, 3))
         axes.locator_params(nbins=4)
         if rows["value"].max() > 30 * rows["value"].min() and not str(name).endswith(_FROM_ZERO):
-            _log_scale(axes, "x", rows["value"].to_numpy())
-    return _spaced(figure)
-
-
-def _spaced(figure: Figure) -> Figure:
-    """Fixed margins, in inches. Fitting them to the text takes as long again as the drawing."""
-    layout = figure.axes[0].get_gridspec()
-    assert layout is not None
-    (rows, columns), (width, height) = layout.get_geometry(), figure.get_size_inches()
-    widest = max(len(f"{axes.get_ylim()[1]:,.0f}") for axes in figure.axes)
-    left, across, down = 0.2 + 0.085 * max(widest, 3), 0.3 + 0.085 * max(widest, 2), 0.55
-    figure.set_layout_engine(None)
-    figure.subplots_adjust(
-        left=left / width,
-        right=1 - 0.25 / width,
-        bottom=0.3 / height,
-        top=1 - 0.28 / height,
-        wspace=across * columns / (width - left - 0.25 - across * (columns - 1)),
-        hspace=down * rows / (height - 0.58 - down * (rows - 1)),
-    )
-    return figure
-
-
-def _parameter(name: str) -> str:
-    return {"q": "q", "q_recruits": "q of recruits"}.get(name) or heading(name)
+            ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy())
+    return figures.spaced(figure)
 
 
 def _band(axes: Axes, table: pd.DataFrame, name: str, colour: str, opacity: float = 0.2) -> None:
     lower, upper = table[f"{name}_lower"], table[f"{name}_upper"]
     axes.fill_between(table["year"], lower, upper, color=colour, alpha=opacity, linewidth=0)
     axes.plot(table["year"], table[name], color=colour)
-    figures.whole_years(axes)
+    ticks.whole_years(axes)
 
 
 def _from_zero(axes: Axes, table: pd.DataFrame, name: str) -> None:
     """A very long upper tail runs off the top, so that the estimates can still be read."""
     axes.set_ylim(0, 1.05 * min(table[[name, f"{name}_upper"]].max().max(), 4 * table[name].max()))
-    axes.yaxis.set_major_formatter("{x:,.10g}")
-
-
-def _log_scale(axes: Axes, which: str, values: np.ndarray) -> None:
-    """A log scale with a few round ticks, and no minor ones, which are slow to draw."""
-    # A plain "log" scale is given the page's usual ticks, which collide in panels this small.
-    getattr(axes, f"set_{which}scale")("functionlog", functions=(np.positive, np.positive))
-    usable = values[np.isfinite(values) & (values > 0)]
-    low, high = usable.min(), usable.max()
-    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-    for steps in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 6, 8)):
-        ticks = np.outer(decades, steps).ravel()
-        ticks = ticks[(ticks >= low) & (ticks <= high)]
-        if len(ticks) >= 3:
-            break
-    if len(ticks) < 2:
-        ticks = np.array([float(f"{end:.3g}") for end in (low, high)])
-    axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(FixedLocator(list(ticks), nbins=5 if which == "y" else 3))
-    axis.set_major_formatter("{x:,.10g}")
-    axis.set_minor_locator(NullLocator())
+    axes.locator_params("y", nbins=5)

@@ -1,13 +1,19 @@
-"""What a section of a report is made from. All text is escaped when the page is written."""
+"""What a section of a report is made from.
 
+Its words come from `languages.tr`. All text is escaped when the page is written.
+"""
+
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import chain, count
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shoal.runtime.artefacts import Artefacts, Stored
+from shoal.runtime.artefacts import Artefacts, Stored, checks_of
+from shoal.science.checks import Check
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,19 @@ class Text:
 class Picture:
     figure: Figure
     caption: str
+    name: str
+    """Ends the names of its SVG and PNG files, which users' documents come to rely on."""
+
+
+@dataclass(frozen=True)
+class Zones:
+    """Where a stock stands among the precautionary zones."""
+
+    verdict: str
+    zone: str
+    """The likeliest, as the table `zones` names it."""
+    chances: Mapping[str, float]
+    """For each zone, from the lowest. Empty if the stock's state was taken as exact."""
 
 
 @dataclass(frozen=True)
@@ -35,15 +54,16 @@ class Table:
     """Shades cells: the chance of a bad outcome, under the frame's own row and column labels."""
 
 
-Block = Text | Picture | Table
+Block = Text | Picture | Table | Zones
 
 
 class Place(IntEnum):
     """Sections come in this order, and in the study's order within each place."""
 
-    ADVICE = 1
-    RESULT = 2
-    INPUT = 3
+    DECISION = 1
+    ADVICE = 2
+    RESULT = 3
+    INPUT = 4
 
 
 @dataclass(frozen=True)
@@ -51,6 +71,8 @@ class Section:
     title: str
     blocks: Sequence[Block]
     place: Place = Place.RESULT
+    method: str = ""
+    """How the result was made, in a sentence or two for the report's Methods."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +89,38 @@ class Report:
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
 
-    def built_on(self, result: Stored) -> list[Stored]:
-        """The report's other results that take this one as an input."""
-        others = (self.load(name) for name in self.labels)
-        return [other for other in others if result.name in other.manifest.inputs]
+    def lineage(self) -> list[Stored]:
+        """The report's items, then everything else that they were built on."""
+        found = {name: self.load(name) for name in self.labels}
+        waiting = list(found.values())
+        while waiting:
+            for name in waiting.pop().manifest.inputs:
+                if name not in found:
+                    found[name] = self.load(name)
+                    waiting.append(found[name])
+        return list(found.values())
+
+    def checks(self) -> list[tuple[str, Check]]:
+        """Every check of the lineage, once, with the label of the step in which it arose."""
+        return [
+            (self.label(result.name), check)
+            for result in self.lineage()
+            for check, kept in zip(checks_of(result.manifest), result.manifest.checks, strict=True)
+            if not kept.source
+        ]
+
+    def stems(self) -> dict[str, str]:
+        """A name for each item's files: its label, with nothing in it that could steer a path."""
+        taken: set[str] = set()
+        return {
+            name: unused("-".join(re.findall(r"\w+", label))[:64] or "item", taken)
+            for name, label in self.labels.items()
+        }
+
+
+def unused(name: str, taken: set[str], most: int = 200) -> str:
+    """The name, cut to `most` letters and numbered if it is taken in any letter case."""
+    candidates = (name[: most - len(end)] + end for end in chain([""], map("-{}".format, count(2))))
+    free = next(each for each in candidates if each.casefold() not in taken)
+    taken.add(free.casefold())
+    return free

@@ -1,7 +1,7 @@
-"""The look of every figure, and their conversion for the page."""
+"""The look of every figure, and their conversion to SVG and PNG."""
 
-import base64
 import io
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,12 +11,14 @@ import matplotlib
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from shoal.reporting import ticks
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555",
 )  # fmt: skip
+INK = "#1c2630"
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -27,13 +29,19 @@ _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1,  # Or Matplotlib measures every label to find the place.
     "grid.color": "#e8e8e8",
     "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "legend.frameon": False,
+    "svg.fonttype": "none",
     "svg.hashsalt": "shoal",
     # Users' names stay text, even with a dollar sign in them.
     "text.parse_math": False,
 }
+WIDTH_INCHES = 7.5
+_PNG_DOTS_PER_INCH = 160
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _drawing = threading.Lock()
 
 
@@ -46,7 +54,7 @@ def house_style() -> Iterator[None]:
 
 def panels(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Figure, list[Axes]]:
     """A figure as wide as the page and `height` inches high, with its axes in reading order."""
-    figure = Figure(figsize=(8, height), layout="constrained")
+    figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
@@ -62,20 +70,41 @@ def panels_for(count: int, most_columns: int, row_height: float) -> tuple[Figure
     return figure, grid[:count]
 
 
-def whole_years(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+def spaced(figure: Figure, above: float = 0) -> Figure:
+    """Fixed margins, since fitting them to the text takes as long again as the drawing.
 
-
-def as_data_url(figure: Figure) -> str:
+    `above` is room for a legend, in inches. Call this when the figure is otherwise finished.
+    """
+    first = figure.axes[0]
+    layout = first.get_gridspec()
+    assert layout is not None
+    (rows, columns), (width, height) = layout.get_geometry(), figure.get_size_inches()
+    digits = max(max(len(f"{axes.get_ylim()[1]:,.0f}") for axes in figure.axes), 4)
+    ylabel, xlabel = 0.25 * bool(first.get_ylabel()), 0.2 * bool(first.get_xlabel())
+    left, right, across = 0.2 + 0.085 * digits + ylabel, 0.25, 0.25 + 0.085 * digits + ylabel
+    bottom, top, down = 0.3 + xlabel, 0.1 + 0.18 * bool(first.get_title("left")) + above, 0.55
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left=left / width,
+        right=1 - right / width,
+        bottom=bottom / height,
+        top=1 - top / height,
+        wspace=across * columns / (width - left - right - across * (columns - 1)),
+        hspace=down * rows / (height - bottom - top - down * (rows - 1)),
+    )
     for axes in figure.axes:
-        for axis, scale in ((axes.xaxis, axes.get_xscale()), (axes.yaxis, axes.get_yscale())):
-            if scale == "log":  # Its usual labels are mathematical text, which is turned off.
-                low, high = sorted(axis.get_view_interval())
-                plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
-                if high < 300 * low:
-                    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                axis.set_major_formatter(plain)
-                axis.set_minor_formatter(plain if high < 5 * low else NullFormatter())
-    svg = io.BytesIO()
+        room = axes.get_position()
+        axes.xaxis.set_label_coords(0.5, -0.28 / (room.height * height))
+        axes.yaxis.set_label_coords(-(0.15 + 0.085 * digits) / (room.width * width), 0.5)
+    return figure
+
+
+def as_files(figure: Figure) -> dict[str, bytes]:
+    """The figure by the extension of each format. The SVG keeps its words as text."""
+    for axes in figure.axes:
+        ticks.in_plain_numbers(axes)
+    svg, png = io.StringIO(), io.BytesIO()
     figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=_PNG_DOTS_PER_INCH, pil_kwargs={"compress_level": 2})
+    return {"svg": _NOT_XML.sub("\ufffd", svg.getvalue()).encode(), "png": png.getvalue()}

@@ -1,15 +1,19 @@
 """Says phrases and numbers in English or in French.
 
 The French is in the gettext catalogues in `french/`, which `tools/phrases.py` keeps in step with
-the code. Numbers follow Canadian usage: 1 234,5 and 12 %.
+the code, and in the glossary. Numbers follow Canadian usage: 1 234,5 and 12 %.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import LiteralString
 
+from shoal.reporting import glossary
 from shoal.science.phrases import Numeral, Phrase
 
 CATALOGUES = Path(__file__).parent / "french"
@@ -40,6 +44,31 @@ class Language:
 
 
 ENGLISH, FRENCH = Language("en"), Language("fr")
+_current = ContextVar("language", default=ENGLISH)
+
+
+@contextmanager
+def speaking(language: Language) -> Iterator[None]:
+    """Sets the language of `tr` and `local`, for the writing of one report."""
+    token = _current.set(language)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def tr(template: LiteralString, /, **values: object) -> str:
+    """As `say`, but put into the report's language at once."""
+    return local(Phrase(template, values))
+
+
+def current() -> Language:
+    return _current.get()
+
+
+def local(text: str) -> str:
+    """A phrase or a numeral in the report's language."""
+    return _current.get()(text)
 
 
 def _has_decimals(part: str) -> bool:
@@ -51,4 +80,5 @@ def _french() -> Mapping[str, str]:
     import polib
 
     catalogues = (polib.pofile(str(path)) for path in sorted(CATALOGUES.glob("*.po")))
-    return {entry.msgid: entry.msgstr for each in catalogues for entry in each if entry.msgstr}
+    phrases = {entry.msgid: entry.msgstr for each in catalogues for entry in each if entry.msgstr}
+    return {**dict(glossary.terms().values()), **phrases}

@@ -1,17 +1,20 @@
-"""Puts sections, checks and provenance together as one HTML page."""
+"""Puts sections, checks, methods and provenance together as one HTML page."""
 
+import base64
 import importlib
 import importlib.util
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from typing import Any
 
 import jinja2
-import pandas as pd
 
-from shoal.reporting import figures, formatting
-from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table, Text
-from shoal.runtime import options, rules, schema
-from shoal.runtime.artefacts import Stored, checks_of, failed_checks
+from shoal.reporting import figures, formatting, languages, sources, tables
+from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table, Text, unused
+from shoal.reporting.languages import local, tr
+from shoal.runtime import options, rules, schema, wording
+from shoal.runtime.artefacts import Stored, failed_checks
+from shoal.science.phrases import Numeral
 from shoal.science.progress import Progress
 
 _MOST_ROWS = 500
@@ -23,7 +26,13 @@ _templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.filters["number"] = formatting.number
+_templates.globals |= {"tr": tr, "risk_steps": tables.RISK_STEPS}
+_templates.filters |= {
+    "local": local,
+    "name": tables.name,
+    "number": lambda value: local(formatting.number(value)),
+    "probability": lambda value: local(formatting.probability(value)),
+}
 
 
 @dataclass(frozen=True)
@@ -31,102 +40,114 @@ class _Part:
     """A data set or result, ready for the template."""
 
     label: str
-    result: Stored
-    title: str
-    place: Place
+    section: Section
+    failed: bool
+    notes: list[str]
     blocks: list[dict[str, Any]]
 
-    @property
-    def failed(self) -> bool:
-        return bool(failed_checks(self.result.manifest))
+
+@dataclass
+class _Figures:
+    """The files of the figures drawn so far."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    taken: set[str] = field(default_factory=set)
+
+    def add(self, picture: Picture, stem: str) -> str:
+        """Draw it, and give its address within the page."""
+        name = unused(f"{stem}-{picture.name}", self.taken)
+        drawn = figures.as_files(picture.figure)
+        self.files |= {f"figures/{name}.{kind}": content for kind, content in drawn.items()}
+        return "data:image/svg+xml;base64," + base64.b64encode(drawn["svg"]).decode()
 
 
-def render(title: str, report: Report, progress: Progress) -> str:
-    parts = []
+def files(title: str, report: Report, progress: Progress) -> dict[str, bytes]:
+    """The page, and each of its figures."""
+    parts, drawn = [], _Figures()
     with figures.house_style():
-        for done, (name, label) in enumerate(report.labels.items()):
+        for done, (name, stem) in enumerate(report.stems().items()):
             progress("drawing", done, len(report.labels))
             result = report.load(name)
             section = _section(result, report)
-            blocks = [_prepared(block) for block in section.blocks]
-            parts.append(_Part(label, result, section.title, section.place, blocks))
-    lineage = _with_ancestors([part.result for part in parts], report)
-    checks = [
-        (report.label(result.name), check)
-        for result in lineage
-        for check, stored in zip(checks_of(result.manifest), result.manifest.checks, strict=True)
-        if not stored.source
-    ]
-    return _templates.get_template("report.html").render(
+            blocks = [_prepared(block, result, drawn, stem) for block in section.blocks]
+            notes = [local(wording.recall(result.manifest, n)) for n in result.manifest.notes]
+            failed = bool(failed_checks(result.manifest))
+            parts.append(_Part(report.label(name), section, failed, notes, blocks))
+    methods = list(dict.fromkeys(filter(None, (part.section.method for part in parts))))
+    parts.sort(key=lambda part: part.section.place)
+    _number(parts)
+    checks = report.checks()
+    html = _templates.get_template("report.html").render(
         title=title,
-        parts=sorted(parts, key=lambda part: part.place),
+        language=languages.current().code,
+        results=[part for part in parts if part.section.place != Place.INPUT],
+        data=[part for part in parts if part.section.place == Place.INPUT],
         checks=checks,
         failures=[(label, check) for label, check in checks if check.status == "fail"],
         warnings=[(label, check) for label, check in checks if check.status == "warn"],
-        provenance=[_provenance(result, report) for result in lineage],
+        methods=methods,
+        sources=sources.cited_in(" ".join(methods)),
+        provenance=[_provenance(result, report) for result in report.lineage()],
     )
+    return {"report.html": html.encode(), **drawn.files}
 
 
 def _section(result: Stored, report: Report) -> Section:
     """An upload is shown as it was read, and a result by the module named after its kind."""
     if not result.manifest.method:
         read = [
-            Table(result.table("data"), "The data as read", folded=True),
-            Table(result.table("columns"), "How the columns were understood", folded=True),
+            Table(result.table("data"), tr("The data as read"), folded=True),
+            Table(result.table("columns"), tr("How the columns were understood"), folded=True),
         ]
-        return Section(f"Data: {result.where()}", read, Place.INPUT)
+        return Section(result.where(), read, Place.INPUT)
     kind = result.kind.replace("-", "_")
     if importlib.util.find_spec(module := f"shoal.reporting.sections.{kind}"):
         section: Section = importlib.import_module(module).section(result, report)
         return section
     names = [table.name for table in result.manifest.tables if table.name != "checks"]
-    return Section(
-        formatting.heading(kind), [Table(result.table(n), formatting.heading(n)) for n in names]
-    )
+    return Section(tables.heading(kind), [Table(result.table(n), tables.heading(n)) for n in names])
 
 
-def _prepared(block: Block) -> dict[str, Any]:
+def _prepared(block: Block, result: Stored, drawn: _Figures, stem: str) -> dict[str, Any]:
     if isinstance(block, Text):
-        return {"type": "text", "words": block.words, "lead": block.lead}
+        return {"type": "text", "words": local(block.words), "lead": block.lead}
     if isinstance(block, Picture):
-        url = figures.as_data_url(block.figure)
-        return {"type": "picture", "url": url, "caption": block.caption}
+        return {"type": "picture", "url": drawn.add(block, stem), "caption": local(block.caption)}
+    if isinstance(block, Table):
+        return _table(block, result)
+    return {"type": "zones", "zones": block}
+
+
+def _table(block: Table, result: Stored) -> dict[str, Any]:
     whole = block.frame.dropna(axis="columns", how="all") if len(block.frame) else block.frame
     frame = whole.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
-    caption = block.caption
+    caption = local(block.caption)
     if frame.shape != whole.shape:
-        caption += " (first {:,} rows and {} columns, of {:,} and {})".format(
-            *frame.shape, *whole.shape
-        )
-    risk = pd.DataFrame() if block.risk is None else block.risk
-    shades = risk.reindex(index=frame.index, columns=frame.columns).to_numpy(float)
+        shown, size = (Numeral("{:,} × {:,}".format(*each.shape)) for each in (frame, whole))
+        caption += " " + tr("(the first {shown} cells of {size})", shown=shown, size=size)
+    risk = tables.risks(frame) if block.risk is None else block.risk
+    shades = risk.reindex(index=frame.index, columns=frame.columns).map(tables.shade)
     numeric = [formatting.is_numeric(frame[column]) for column in frame.columns]
-    headings = [block.headings.get(c) or formatting.heading(str(c)) for c in frame.columns]
+    headings = [local(block.headings.get(c) or formatting.heading(str(c))) for c in frame.columns]
+    cells = formatting.cells(tables.in_words(frame, result))
     return {
-        "type": "table",
+        "type": "folded" if block.folded else "table",
         "caption": caption,
-        "folded": block.folded,
+        "shaded": bool(shades.any(axis=None)),
         "headings": list(zip(headings, numeric, strict=True)),
         "rows": [
-            list(zip(row, numeric, map(_shade, shade), strict=True))
-            for row, shade in zip(formatting.cells(frame), shades, strict=True)
+            list(zip(map(local, row), numeric, shade, strict=True))
+            for row, shade in zip(cells, shades.to_numpy(), strict=True)
         ],
     }
 
 
-def _shade(risk: float) -> int:
-    return sum(bool(risk > step) for step in (0.05, 0.25, 0.5, 0.75))
-
-
-def _with_ancestors(results: list[Stored], report: Report) -> list[Stored]:
-    found = {result.name: result for result in results}
-    waiting = list(results)
-    while waiting:
-        for name in waiting.pop().manifest.inputs:
-            if name not in found:
-                found[name] = report.load(name)
-                waiting.append(found[name])
-    return list(found.values())
+def _number(parts: list[_Part]) -> None:
+    """So that a meeting can speak of Figure 2 and Table 1."""
+    counts: Counter[str] = Counter()
+    for block in (block for part in parts for block in part.blocks):
+        counts[block["type"]] += 1
+        block["number"] = counts[block["type"]]
 
 
 def _provenance(result: Stored, report: Report) -> dict[str, Any]:
@@ -137,5 +158,5 @@ def _provenance(result: Stored, report: Report) -> dict[str, Any]:
         "manifest": manifest,
         "time": manifest.create_time.ToDatetime().strftime("%Y-%m-%d %H:%M UTC"),
         "options": {k: options.as_text(v) for k, v in options.from_message(request).items()},
-        "originals": [file for file in manifest.files if not file.name.endswith(".parquet")],
+        "originals": [file for file in manifest.files if file.name == "original"],
     }

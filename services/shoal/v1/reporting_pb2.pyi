@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -18,16 +19,45 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Language:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _LanguageEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Language.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    LANGUAGE_UNSPECIFIED: _Language.ValueType  # 0
+    """Never used."""
+    LANGUAGE_EN: _Language.ValueType  # 1
+    """English."""
+    LANGUAGE_FR: _Language.ValueType  # 2
+    """French, machine-written and not yet reviewed."""
+
+class Language(_Language, metaclass=_LanguageEnumTypeWrapper):
+    """A language that reports are written in."""
+
+LANGUAGE_UNSPECIFIED: Language.ValueType  # 0
+"""Never used."""
+LANGUAGE_EN: Language.ValueType  # 1
+"""English."""
+LANGUAGE_FR: Language.ValueType  # 2
+"""French, machine-written and not yet reviewed."""
+Global___Language: _TypeAlias = Language  # noqa: Y015
+
 @_typing.final
 class ReportRequest(_message.Message):
-    """The results to report. The artefact made has one file, report.html."""
+    """The results to report. The artefact made has the files report.html, tables.xlsx,
+    figures/LABEL-NAME.svg and .png, and LABEL/draws.nc for each biomass fit.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     TITLE_FIELD_NUMBER: _builtins.int
     ITEMS_FIELD_NUMBER: _builtins.int
+    LANGUAGE_FIELD_NUMBER: _builtins.int
     title: _builtins.str
     """The page's title."""
+    language: Global___Language.ValueType
+    """The language of the page, the figures and the workbook."""
     @_builtins.property
     def items(self) -> _containers.RepeatedCompositeFieldContainer[Global___ReportItem]:
         """The data sets and results to show."""
@@ -37,10 +67,11 @@ class ReportRequest(_message.Message):
         *,
         title: _builtins.str = ...,
         items: _abc.Iterable[Global___ReportItem] | None = ...,
+        language: Global___Language.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["items", b"items", "title", b"title"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["items", b"items", "language", b"language", "title", b"title"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

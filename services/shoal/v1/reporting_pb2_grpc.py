@@ -87,7 +87,8 @@ class ReportingServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Report(self, request, context):
-        """One self-contained HTML page of results. Every study ends with it.
+        """One self-contained HTML page of results, with its figures and a workbook. Every study ends
+        with it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

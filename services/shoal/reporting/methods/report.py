@@ -1,12 +1,12 @@
-"""`report`: one self-contained page for some results."""
+"""`report`: one self-contained page for some results, with its figures, tables and draws."""
 
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result
-from shoal.v1.reporting_pb2 import ReportRequest
+from shoal.v1.reporting_pb2 import LANGUAGE_FR, ReportRequest
 
 
 def run(request: ReportRequest, context: Context) -> Result:
-    from shoal.reporting import page
+    from shoal.reporting import draws, languages, page, workbook
     from shoal.reporting.blocks import Report
 
     # Two steps with the same options are one artefact, which is shown once under both names.
@@ -14,5 +14,8 @@ def run(request: ReportRequest, context: Context) -> Result:
     for item in request.items:
         labels.setdefault(item.artefact, []).append(item.label)
     report = Report(context.artefacts, {name: " = ".join(each) for name, each in labels.items()})
-    html = page.render(request.title, report, context.progress)
-    return Result(files={"report.html": html.encode()})
+    french = request.language == LANGUAGE_FR
+    with languages.speaking(languages.FRENCH if french else languages.ENGLISH):
+        files = page.files(request.title, report, context.progress)
+        files["tables.xlsx"] = workbook.write(request.title, report, context.progress)
+    return Result(files=files | draws.files(report))

@@ -4,77 +4,125 @@ import pandas as pd
 
 from shoal.reporting import biomass_figures as draw
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
-from shoal.reporting.formatting import number
+from shoal.reporting.formatting import with_limits
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
+from shoal.science.phrases import say
 
 _FOLDED = {
-    "states": "States in each year, with the catch and growth that the model used",
-    "gaps": "Gaps and zeros in the series, and how each was treated",
-    "priors": "Priors, and the change in last-year biomass were each to count twice",
-    "hindcast": "Hindcasts of the biomass index",
-    "jitter": "Searches from other starts",
-    "statistics": "Statistics",
+    "states": say("States in each year, with the catch and growth that the model used"),
+    "gaps": say("Gaps and zeros in the series, and how each was treated"),
+    "priors": say("Priors, and the change in last-year biomass were each to count twice"),
+    "hindcast": say("Hindcasts of the biomass index"),
+    "jitter": say("Searches from other starts"),
+    "statistics": say("Statistics"),
+}
+_MODELS = {
+    "delay-difference": say("the delay-difference model of Smith and Lundy (2002)"),
+    "delay-difference-cv": say(
+        "the delay-difference model of Smith and Lundy (2002), with each survey weighted by its CV"
+    ),
+    "state-space": say(
+        "the state-space model of Li (2019), in which recruitment and natural mortality follow "
+        "random walks"
+    ),
 }
 
 
 def section(result: Stored, report: Report) -> Section:
-    states = result.table("states")
-    sampled = result.has_table("priors")
-    estimates = "Posterior medians" if sampled else "Maximum-likelihood estimates"
-    residuals = "Posterior predictive" if sampled else "One-step-ahead"
+    states, sampled = result.table("states"), result.has_table("priors")
+    estimates = say("Posterior medians") if sampled else say("Maximum-likelihood estimates")
+    residuals = (
+        say("posterior predictive residuals") if sampled else say("one-step-ahead residuals")
+    )
     blocks: list[Block] = [
         Text(_headline(states), lead=True),
-        Picture(draw.states(states), f"{estimates} with 95% intervals. Bars are catches."),
+        Picture(
+            draw.states(states),
+            tr("{estimates} with 95% intervals. Bars are catches.", estimates=estimates),
+            "states",
+        ),
         Picture(
             draw.fits(result.table("residuals")),
-            "Left: observations (points; a triangle is below that detection limit) and fitted "
-            f"values with 95% intervals. Right: {residuals.lower()} residuals, which should lie "
-            "mostly within ±2, in no pattern.",
+            tr(
+                "Left: observations (points; a triangle is below that detection limit) and fitted "
+                "values with 95% intervals, on log scales. Right: {residuals}, which should lie "
+                "mostly within ±2, in no pattern.",
+                residuals=residuals,
+            ),
+            "fits",
         ),
-        Table(result.table("parameters"), f"Parameters: {estimates.lower()} and 95% limits"),
+        _retrospective(result, states),
+        Table(
+            result.table("parameters"),
+            tr("{estimates} of the parameters, with 95% limits.", estimates=estimates),
+        ),
     ]
-    if result.has_table("retrospective"):
-        hindcast = result.table("hindcast") if result.has_table("hindcast") else None
-        figure = draw.retrospective(states, result.table("retrospective"), hindcast)
-        caption = (
-            "Biomass refitted without the latest years, each line ending at its last year, against "
-            f"the whole fit (Mohn's rho {result.statistics()['mohns_rho_biomass']:+.2f})."
-        )
-        if hindcast is not None:
-            caption += " Right: those fits' forecasts of the next biomass index."
-        blocks.append(Picture(figure, caption))
-    else:
-        blocks.append(Text("There is no retrospective analysis of this fit; see its checks."))
     if result.has_table("prior_posterior"):
-        caption = (
+        caption = tr(
             "Posteriors (shaded) and priors (lines) on log scales, each with a peak of one. Where "
             "they are alike, the data have added little."
         )
-        blocks.append(
-            Picture(draw.prior_against_posterior(result.table("prior_posterior")), caption)
-        )
+        figure = draw.prior_against_posterior(result.table("prior_posterior"))
+        blocks.append(Picture(figure, caption, "priors"))
     if result.has_table("profiles"):
-        caption = (
+        caption = tr(
             "Profiles: the loss of log likelihood as each parameter is moved. Values under the "
             "dashed line are within its 95% limits."
         )
-        blocks.append(Picture(draw.profiles(result.table("profiles")), caption))
+        blocks.append(Picture(draw.profiles(result.table("profiles")), caption, "profiles"))
     blocks += [
         Table(result.table(name), caption, folded=True)
         for name, caption in _FOLDED.items()
         if result.has_table(name)
     ]
-    return Section(f"Biomass model: {result.manifest.method}", blocks)
+    return Section(tr("Biomass model"), blocks, method=_method(result, states, sampled))
 
 
 def _headline(states: pd.DataFrame) -> str:
     last = states.iloc[-1]
-
-    def stated(name: str, unit: str) -> str:
-        estimate, lower, upper = (number(last[name + end]) for end in ("", "_lower", "_upper"))
-        return f"{estimate} {unit} ({lower} to {upper})"
-
-    return (
-        f"In {last['year']:.0f}, biomass is {stated('biomass', 't')}, recruits are "
-        f"{stated('recruits', 't')} and natural mortality is {stated('mortality', 'a year')}."
+    stated = {
+        name: with_limits(*(last[name + end] for end in ("", "_lower", "_upper")))
+        for name in ("biomass", "recruits", "mortality")
+    }
+    return tr(
+        "In {year:.0f}, biomass is {biomass} t, recruits are {recruits} t and natural mortality "
+        "is {mortality} a year.",
+        year=last["year"],
+        **stated,
     )
+
+
+def _retrospective(result: Stored, states: pd.DataFrame) -> Block:
+    if not result.has_table("retrospective"):
+        return Text(tr("There is no retrospective analysis of this fit; see its checks."))
+    hindcast = result.table("hindcast") if result.has_table("hindcast") else None
+    caption = tr(
+        "Retrospective analysis: biomass refitted without the latest years, each line ending at "
+        "its last year, against the whole fit in grey (Mohn's rho {rho:+.2f}).",
+        rho=result.statistics()["mohns_rho_biomass"],
+    )
+    if hindcast is not None:
+        caption += " " + tr("Right: those fits' forecasts of the next biomass index.")
+    figure = draw.retrospective(states, result.table("retrospective"), hindcast)
+    return Picture(figure, caption, "retrospective")
+
+
+def _method(result: Stored, states: pd.DataFrame, sampled: bool) -> str:
+    words = tr(
+        "Biomass was estimated from the surveys and catches of {first} to {last} with {model}.",
+        first=states["year"].iloc[0],
+        last=states["year"].iloc[-1],
+        model=_MODELS.get(result.manifest.method, result.manifest.method),
+    )
+    if not sampled:
+        how = tr("It was fitted by maximum likelihood, with the Laplace approximation.")
+        return f"{words} {how}"
+    found = result.statistics()
+    how = tr(
+        "Its posterior was sampled by Hamiltonian Monte Carlo (NUTS), with {draws:,.0f} draws from "
+        "{chains:.0f} chains.",
+        draws=found["draws"],
+        chains=found["chains"],
+    )
+    return f"{words} {how}"

@@ -1,36 +1,49 @@
 """Standardised catch rates beside the raw ones, and the monthly pattern."""
 
-import calendar
-
-from shoal.reporting import figures
+from shoal.reporting import figures, tables, ticks
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
-from shoal.reporting.formatting import number
+from shoal.reporting.formatting import with_limits
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 
 
 def section(result: Stored, report: Report) -> Section:
     rates, months = result.table("catch_rates"), result.table("months")
-    month = calendar.month_name[int(result.statistics()["reference_month"])]
+    month = tables.name(f"month {result.statistics()['reference_month']:.0f}")
     figure, (left, right) = figures.panels(1, 2, height=3)
     left.vlines(rates["season"], rates["lower"], rates["upper"], color=figures.SKY)
-    left.plot(rates["season"], rates["catch_rate"], "o", markersize=3.5, label=month)
-    left.plot(rates["season"], rates["raw_catch_rate"], "--", linewidth=1, label="Raw")
-    left.set(xlabel="Season", ylabel="Catch rate")
+    left.plot(
+        rates["season"],
+        rates["catch_rate"],
+        "o",
+        markersize=3.5,
+        label=tr("In {month}", month=month),
+    )
+    left.plot(rates["season"], rates["raw_catch_rate"], "--", linewidth=1, label=tr("Raw"))
+    left.set(xlabel=tr("Season"), ylabel=tr("Catch rate"))
     left.set_ylim(bottom=0)
     left.legend()
-    figures.whole_years(left)
+    ticks.whole_years(left)
     right.vlines(months["month"], months["lower"], months["upper"], color=figures.SKY)
     right.plot(months["month"], months["ratio"], "o", markersize=3.5)
-    right.set(xlabel="Month", ylabel=f"Catch rate over {month}'s", xticks=range(1, 13))
+    right.set(xlabel=tr("Month"), ylabel=tr("Ratio to {month}", month=month), xticks=range(1, 13))
     last = rates.iloc[-1]
     blocks: list[Block] = [
         Text(
-            f"The catch rate for {month} of season {last['season']:.0f} is "
-            f"{number(last['catch_rate'])} ({number(last['lower'])} to {number(last['upper'])}).",
+            tr(
+                "The catch rate for {month} of season {season:.0f} is {rate}.",
+                month=month,
+                season=last["season"],
+                rate=with_limits(*last[["catch_rate", "lower", "upper"]]),
+            ),
             lead=True,
         ),
-        Picture(figure, "Catch rate by season and by month, with 95% intervals."),
-        Table(rates, "Each season", folded=True),
-        Table(result.table("anova"), "Analysis of variance of log catch rate", folded=True),
+        Picture(figure, tr("Catch rate by season and by month, with 95% intervals."), "catch-rate"),
+        Table(rates, tr("Each season"), folded=True),
+        Table(result.table("anova"), tr("Analysis of variance of log catch rate"), folded=True),
     ]
-    return Section("Catch rate", blocks)
+    method = tr(
+        "Commercial catch rates were standardised for the month fished by a linear model of "
+        "their logarithms (Gavaris 1980, as used by Smith and Lundy 2002)."
+    )
+    return Section(tr("Catch rate"), blocks, method=method)

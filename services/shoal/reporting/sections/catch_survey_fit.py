@@ -1,9 +1,11 @@
 """Abundance from a catch-survey analysis, and its fit to the two indices."""
 
-from shoal.reporting import figures
+from shoal.reporting import figures, tables, ticks
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
-from shoal.reporting.formatting import number
+from shoal.reporting.formatting import with_limits
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
+from shoal.science.phrases import say
 from shoal.v1.survey_pb2 import CatchSurveyRequest
 
 
@@ -11,9 +13,8 @@ def section(result: Stored, report: Report) -> Section:
     states, fitted = result.table("states"), result.table("fitted")
     figure, panels = figures.panels(2, 2, height=4.8)
     years = states["year"]
-    for axes, name, title in zip(
-        panels, ("post_recruits", "f"), ("Post-recruits", "Fishing mortality"), strict=False
-    ):
+    titles = {"post_recruits": tr("Post-recruits"), "f": tr("Fishing mortality")}
+    for axes, (name, title) in zip(panels, titles.items(), strict=False):
         band = states[f"{name}_lower"], states[f"{name}_upper"]
         axes.fill_between(years, *band, alpha=0.2, linewidth=0)
         axes.plot(years, states[name])
@@ -21,20 +22,33 @@ def section(result: Stored, report: Report) -> Section:
     for axes, name in zip(panels[2:], ("post_recruit_index", "recruit_index"), strict=True):
         axes.plot(years, fitted[f"fitted_{name}"])
         axes.plot(years, fitted[name], "o", color=figures.GREY, markersize=3.5)
-        axes.set(title=name.replace("t_r", "t-r").replace("_", " ").capitalize(), yscale="log")
+        axes.set(title=tables.heading(name), yscale="log")
     for axes in panels:
-        figures.whole_years(axes)
+        ticks.whole_years(axes)
     last, series = states.iloc[-1], report.load(result.request(CatchSurveyRequest).series)
-    unit = "millions" if series.kind == "survey-series" else "the units of the catch"
+    unit = say("millions") if series.kind == "survey-series" else say("the units of the catch")
+    count = with_limits(*last[["post_recruits", "post_recruits_lower", "post_recruits_upper"]])
     blocks: list[Block] = [
         Text(
-            f"Post-recruits in {last['year']:.0f} numbered {number(last['post_recruits'])} "
-            f"({number(last['post_recruits_lower'])} to {number(last['post_recruits_upper'])}), "
-            f"in {unit}.",
+            tr(
+                "Post-recruits in {year:.0f} numbered {count}, in {unit}.",
+                year=last["year"],
+                count=count,
+                unit=unit,
+            ),
             lead=True,
         ),
-        Picture(figure, "Estimates with 95% bootstrap intervals, and the fit to each index."),
-        Table(result.table("parameters"), "Catchability, with 95% limits"),
-        Table(states, "Each year", folded=True),
+        Picture(
+            figure,
+            tr("Estimates with 95% bootstrap intervals, and the fit to each index."),
+            "abundance",
+        ),
+        Table(result.table("parameters"), tr("Catchability, with 95% limits")),
+        Table(states, tr("Each year"), folded=True),
     ]
-    return Section("Catch-survey analysis", blocks)
+    method = tr(
+        "Abundance in numbers was estimated from the indices of recruits and post-recruits and "
+        "the catch by a catch-survey analysis (Collie and Sissenwine 1983), with intervals from "
+        "resampled residuals."
+    )
+    return Section(tr("Catch-survey analysis"), blocks, method=method)

@@ -1,64 +1,84 @@
 """Catch advice for one stock."""
 
-from shoal.reporting import advice_blocks, figures
-from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table, Text
+from shoal.reporting import advice_blocks, advice_figures
+from shoal.reporting.blocks import Block, Place, Report, Section, Table, Text
 from shoal.reporting.formatting import number
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
+from shoal.science.phrases import say
 from shoal.v1.advice_pb2 import DecisionTableRequest
 
-_OUTCOMES = {
-    "below_lrp": "ending below the LRP",
-    "below_usr": "ending below the USR",
-    "decline": "a decline",
-    "exceed": "F exceeding its reference",
+_CHANCES = {
+    "below_lrp": say("the chance of ending below the LRP"),
+    "below_usr": say("the chance of ending below the USR"),
+    "decline": say("the chance of a decline"),
+    "exceed": say("the chance of F exceeding its reference"),
 }
 
 
 def section(result: Stored, report: Report) -> Section:
     request = result.request(DecisionTableRequest)
-    blocks: list[Block] = [advice_blocks.status(result)]
+    points_t = request.lrp_t, request.usr_t
+    states = report.load(request.fit).table("states") if request.fit else None
+    blocks: list[Block] = advice_blocks.status(result)
     if result.has_table("largest_catch"):
         blocks.append(_largest_catch(result))
     blocks.append(advice_blocks.decision_table(result))
-    if request.fit:
-        blocks.append(_biomass(report.load(request.fit), request))
-    blocks += advice_blocks.risk_against_catch(result)
+    if states is not None:
+        blocks.append(advice_figures.biomass_against_zones(states, *points_t))
+    advice = result.table("decision_table")
+    blocks += advice_figures.exploitation_against_biomass(states, advice, *points_t)
+    blocks += advice_figures.risk_against_catch(result)
     if result.has_table("next_season"):
         blocks.append(_next_season(result))
     if result.has_table("next_season_catch"):
         blocks.append(_next_season_catch(result, request.removal_reference))
-    return Section("Catch advice", blocks, Place.ADVICE)
+    return Section(tr("Catch advice"), blocks, Place.DECISION, _method(request))
+
+
+def _method(request: DecisionTableRequest) -> str:
+    words = tr(
+        "The decision table projects the stock one year ahead for each catch, on the same random "
+        "draws."
+    )
+    if request.fit and not request.ignore_fit_uncertainty:
+        risks = tr("Its risks include the uncertainty of the fit and the variation between years.")
+    else:
+        risks = tr(
+            "As in Li (2019), it takes the present state as exactly known, so its risks include "
+            "only the variation between years and are understated."
+        )
+    return f"{words} {risks}"
 
 
 def _largest_catch(result: Stored) -> Text:
     limits = result.table("largest_catch").iloc[:-1]
     binding = limits.sort_values(["can_be_met", "catch_t"]).iloc[0]
-    limit = f"the chance of {_OUTCOMES[binding['limit']]} at or under {binding['risk']:g}"
+    limit = {"chance": _CHANCES[binding["limit"]], "risk": binding["risk"]}
     if not binding["can_be_met"]:
-        return Text(f"Even with no catch, nothing keeps {limit}.", lead=True)
-    others = " It meets the other stated limits too." if len(limits) > 1 else ""
-    catch_t = number(binding["catch_t"])
-    return Text(f"The largest catch that keeps {limit} is {catch_t} t.{others}", lead=True)
-
-
-def _biomass(fit: Stored, request: DecisionTableRequest) -> Picture:
-    figure, (axes,) = figures.panels()
-    advice_blocks.draw_biomass(axes, fit.table("states"))
-    advice_blocks.draw_reference_points(axes, request.lrp_t, request.usr_t)
-    axes.set(xlabel="Year", ylabel="Biomass (t)", yscale="log")
-    if request.lrp_t or request.usr_t:
-        axes.legend()
-    return Picture(figure, "Fully recruited biomass with its 95% interval, on a log scale.")
+        return Text(tr("Even with no catch, {chance} is above {risk:g}.", **limit), lead=True)
+    words = tr(
+        "The largest catch that keeps {chance} at or under {risk:g} is {catch} t.",
+        catch=number(binding["catch_t"]),
+        **limit,
+    )
+    if len(limits) > 1:
+        words += " " + tr("It meets the other stated limits too.")
+    return Text(words, lead=True)
 
 
 def _next_season(result: Stored) -> Table:
     long = result.table("next_season")
     wide = long.pivot_table("p_exceed", index="catch_t", columns="next_catch_t")
-    headings = {f"p_next_{n}": f"Then {number(float(c))} t" for n, c in enumerate(wide.columns)}
+    headings = {
+        f"p_next_{n}": tr("Then {catch} t", catch=number(float(catch_t)))
+        for n, catch_t in enumerate(wide.columns)
+    }
     wide = wide.set_axis(list(headings), axis="columns").reset_index()
-    caption = (
-        f"The season after: the chance that F exceeds {result.statistics()['f_reference']:.3g}, "
-        "for each catch in the coming season (rows) and in the one after it (columns)."
+    caption = tr(
+        "The season after: the chance that F exceeds {f:.3g}, for each catch in the coming season "
+        "(rows) and in the one after it (columns).",
+        f=result.statistics()["f_reference"],
     )
     return Table(wide, caption, headings=headings, risk=wide[list(headings)])
 
@@ -66,9 +86,11 @@ def _next_season(result: Stored) -> Table:
 def _next_season_catch(result: Stored, removal_reference: float) -> Table:
     long = result.table("next_season_catch")
     wide = long.pivot_table("next_catch_t", index="catch_t", columns="risk")
-    wide = wide.rename(columns=lambda risk: f"risk {risk:g}").reset_index()
-    caption = (
-        "The season after: the catch (t) that has each chance of taking more than "
-        f"{removal_reference:g} of the biomass, for each catch in the coming season."
+    headings = {f"at {risk}": tr("Risk {risk:g}", risk=risk) for risk in wide.columns}
+    caption = tr(
+        "The season after: the catch (t) that has each chance of taking more than {share:g} of "
+        "the biomass, for each catch in the coming season.",
+        share=removal_reference,
     )
-    return Table(wide, caption)
+    wide = wide.set_axis(list(headings), axis="columns").reset_index()
+    return Table(wide, caption, headings=headings)

@@ -5,7 +5,8 @@ from scipy.stats import beta
 
 from shoal.reporting import figures
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
-from shoal.reporting.formatting import number
+from shoal.reporting.formatting import number, with_limits
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 from shoal.v1.depletion_pb2 import EfficiencyPriorRequest
 
@@ -26,20 +27,28 @@ def section(result: Stored, report: Report) -> Section:
     forest.plot(sites["efficiency"], place, "o", markersize=4)
     named = slice(None if len(sites) <= _MOST_LABELS else 0)
     forest.set_yticks(place[named], [name[:20] for name in sites["site"][named]])
-    forest.set(xlabel="Efficiency", xlim=(0, 1))
+    forest.set(xlabel=tr("Efficiency"), xlim=(0, 1))
     values = np.linspace(0, min(1, 1.5 * q["upper"]), 300)[1:-1]
     density.plot(values, beta.pdf(values, a, b))
-    density.set(xlabel="q", ylabel="Prior density", ylim=(0, None))
+    density.set(xlabel="q", ylabel=tr("Prior density"), ylim=(0, None))
 
-    lead = (
-        f"The prior for q is Beta({number(a)}, {number(b)}), with median {number(q['estimate'])} "
-        f"({number(q['lower'])} to {number(q['upper'])})."
+    lead = tr(
+        "The prior for q is Beta({a}, {b}), with median {median}.",
+        a=number(a),
+        b=number(b),
+        median=with_limits(*q[["estimate", "lower", "upper"]]),
     )
-    caption = "Each experiment's 95% interval, over the band for a new site; and the prior."
+    caption = tr("Each experiment's 95% interval, over the band for a new site; and the prior.")
     blocks: list[Block] = [
         Text(lead, lead=True),
-        Picture(figure, caption),
-        Table(parameters, "Medians and 95% limits. The SD between sites is on the logit scale."),
-        Table(sites, "The experiments", folded=True),
+        Picture(figure, caption, "prior"),
+        Table(
+            parameters, tr("Medians and 95% limits. The SD between sites is on the logit scale.")
+        ),
+        Table(sites, tr("The experiments"), folded=True),
     ]
-    return Section("Prior for catchability", blocks)
+    method = tr(
+        "The efficiencies of the depletion experiments were pooled by a hierarchical model, and "
+        "the spread expected at a new site was made into a beta prior for catchability."
+    )
+    return Section(tr("Prior for catchability"), blocks, method=method)

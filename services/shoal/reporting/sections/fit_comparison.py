@@ -2,6 +2,7 @@
 
 from shoal.reporting import biomass_figures
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 from shoal.v1.biomass_pb2 import CompareFitsRequest
 
@@ -14,15 +15,24 @@ def section(result: Stored, report: Report) -> Section:
     blocks: list[Block] = [
         Table(
             comparison,
-            "Biomass in the last year that the fits share, and its difference from the first fit's",
-            headings={"q": "q", "mohns_rho": "Mohn's rho", "mase": "MASE", "delta_aic": "ΔAIC"},
+            tr(
+                "Biomass in the last year that the fits share, and its difference from the "
+                "first fit's"
+            ),
         ),
-        Picture(biomass_figures.side_by_side(states), "Estimates with 95% intervals."),
+        Picture(
+            biomass_figures.side_by_side(states), tr("Estimates with 95% intervals."), "states"
+        ),
         Table(
             side_by_side.add_prefix("fit ").add_suffix(" ").reset_index(),
-            "Parameter estimates",
+            tr("Parameter estimates"),
             # A fit's name is the user's text, and must not be read as a unit or a probability.
             headings={f"fit {name} ": name for name in comparison["fit"]},
         ),
     ]
-    return Section(f"Comparison of {', '.join(map(report.label, request.fits))}", blocks)
+    method = tr("The fits were compared as they stand, in the last year that they share.")
+    return Section(
+        tr("Comparison of {fits}", fits=", ".join(map(report.label, request.fits))),
+        blocks,
+        method=method,
+    )

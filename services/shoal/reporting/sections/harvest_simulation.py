@@ -7,6 +7,7 @@ import pandas as pd
 from shoal.reporting import figures
 from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table, Text
 from shoal.reporting.formatting import number
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 from shoal.v1.harvest_pb2 import HarvestSimulationRequest
 
@@ -20,41 +21,69 @@ def section(result: Stored, report: Report) -> Section:
             _headline(highest, limit_pct),
             Table(
                 highest,
-                "For each fishery, the level of fishing with the highest catch that keeps within "
-                "the limit under every model. Catch and risk are the worst over the models.",
+                tr(
+                    "For each fishery, the level of fishing with the highest catch that keeps "
+                    "within the limit under every model. Catch and risk are the worst over the "
+                    "models."
+                ),
             ),
             _plot(
                 harvest,
-                ("catch", "Mean catch"),
-                ("risk_pct", "Years at risk (%)"),
-                "Catch against risk to the predator. Each point is a level of fishing, and the "
-                "dashed line is the limit.",
+                ("catch", tr("Mean catch")),
+                ("risk_pct", tr("Years at risk (%)")),
+                tr(
+                    "Catch against risk to the predator. Each point is a level of fishing, and "
+                    "the dashed line is the limit."
+                ),
                 limit_pct,
             ),
         ]
-    multiplier = ("f_multiplier", "Multiple of fishing mortality")
+    multiplier = ("f_multiplier", tr("Multiple of fishing mortality"))
     blocks += [
-        _plot(harvest, multiplier, ("catch", "Mean catch"), "Catch against the level of fishing."),
-        _plot(harvest, multiplier, ("ssb", "Median SSB"), "Spawning stock biomass against it."),
-        Table(harvest, "Every scenario, with Monte Carlo standard errors", folded=True),
+        _plot(
+            harvest,
+            multiplier,
+            ("catch", tr("Mean catch")),
+            tr("Catch against the level of fishing."),
+        ),
+        _plot(
+            harvest,
+            multiplier,
+            ("ssb", tr("Median SSB")),
+            tr("Spawning stock biomass (SSB) against the level of fishing."),
+        ),
+        Table(harvest, tr("Every scenario, with Monte Carlo standard errors"), folded=True),
     ]
     if result.has_table("recruitment_models"):
-        caption = "The recruitment models as simulated; medians where parameters were drawn"
+        caption = tr("The recruitment models as simulated; medians where parameters were drawn")
         blocks.append(Table(result.table("recruitment_models"), caption, folded=True))
-    return Section("Harvest simulation", blocks, Place.ADVICE)
+    method = tr(
+        "An age-structured stock was fished at each level under each account of recruitment, on "
+        "the same random draws, in {replicates:,} replicates, after Poloczanska (2001).",
+        replicates=request.replicates,
+    )
+    return Section(tr("Harvest simulation"), blocks, Place.ADVICE, method=method)
 
 
 def _headline(highest: pd.DataFrame, limit_pct: float) -> Text:
-    aim = f"keeps the predator's risk within {limit_pct:g}% under every recruitment model"
     if not highest["within_limit"].any():
-        return Text(f"None of the levels of fishing tried {aim}.", lead=True)
+        words = tr(
+            "None of the levels of fishing tried keeps the predator's risk within {limit:g}% under "
+            "every recruitment model.",
+            limit=limit_pct,
+        )
+        return Text(words, lead=True)
     best = highest.dropna(subset="catch").sort_values("catch").iloc[-1]
-    return Text(
-        f"The highest catch that {aim} is {number(best['catch'])} a year in the least productive "
-        f"of them, from the fishery {best['fishery']} at {best['f_multiplier']:g} times the "
-        "stated fishing mortality.",
-        lead=True,
+    words = tr(
+        "The highest catch that keeps the predator's risk within {limit:g}% under every "
+        "recruitment model is {catch} a year in the least productive of them, from the fishery "
+        "“{fishery}” at {multiplier:g} times the stated fishing mortality.",
+        limit=limit_pct,
+        catch=number(best["catch"]),
+        fishery=best["fishery"],
+        multiplier=best["f_multiplier"],
     )
+    return Text(words, lead=True)
 
 
 def _plot(
@@ -77,4 +106,5 @@ def _plot(
         axes.set(title=str(fishery), xlabel=across[1], ylabel=up[1])
     names = list(harvest["recruitment_model"].unique())
     figure.legend(panels[0].lines[: len(names)], names, loc="outside upper center", ncols=4)
-    return Picture(figure, caption)
+    name = up[0].removesuffix("_pct")
+    return Picture(figure, caption, name)

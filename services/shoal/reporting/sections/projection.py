@@ -1,7 +1,8 @@
 """Several years ahead under harvest strategies."""
 
-from shoal.reporting import advice_blocks, figures
+from shoal.reporting import advice_figures, figures, ticks
 from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 from shoal.v1.advice_pb2 import ProjectionRequest
 
@@ -15,25 +16,35 @@ def section(result: Stored, report: Report) -> Section:
     figure, panels = figures.panels_for(len(strategies), most_columns=3, row_height=2.2)
     for axes, (name, ahead) in zip(panels, strategies, strict=True):
         if past is not None:
-            advice_blocks.draw_biomass(axes, past)
+            advice_figures.draw_biomass(axes, past)
         years, lower, upper = ahead["year"], ahead["biomass_lower_t"], ahead["biomass_upper_t"]
         axes.fill_between(years, lower, upper, color=figures.ORANGE, alpha=0.25, linewidth=0)
         axes.plot(years, ahead["biomass_t"], color=figures.ORANGE, marker="s", markersize=3)
-        advice_blocks.draw_reference_points(axes, request.lrp_t, request.usr_t)
-        figures.whole_years(axes)
+        advice_figures.draw_reference_points(axes, request.lrp_t, request.usr_t)
+        ticks.whole_years(axes)
         axes.set(title=str(name), yscale="log")
-    figure.supxlabel("Year" if request.fit else "Years from now", fontsize="medium")
-    figure.supylabel("Biomass (t)", fontsize="medium")
+    figure.supxlabel(tr("Year") if request.fit else tr("Years from now"), fontsize="medium")
+    figure.supylabel(tr("Biomass (t)"), fontsize="medium")
     if request.lrp_t or request.usr_t:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     shown = table.drop(columns=["catch_lower_t", "catch_upper_t"])
     blocks: list[Block] = [
-        Picture(figure, "Projected biomass (squares) with its 95% interval, on a log scale."),
+        Picture(
+            figure,
+            tr("Projected biomass (squares) with its 95% interval, on a log scale."),
+            "biomass",
+        ),
         Table(
             shown,
-            "Each season's median catch, and the biomass at its end with 95% limits. A shortfall "
-            "is a stock that holds less than the catch wanted.",
-            risk=shown[["p_below_lrp", "p_below_usr", "p_shortfall"]],
+            tr(
+                "Each season's median catch, and the biomass at its end with 95% limits. A "
+                "shortfall is a stock that holds less than the catch wanted."
+            ),
         ),
     ]
-    return Section("Projections", blocks, Place.ADVICE)
+    method = tr(
+        "The stock was projected over several years under each strategy, on the same random "
+        "draws. The strategies see the true biomass, with no assessment error, so their risks "
+        "are understated."
+    )
+    return Section(tr("Projections"), blocks, Place.ADVICE, method=method)

@@ -1,8 +1,9 @@
 """Recruitment over time, with its correlograms."""
 
-from shoal.reporting import figures
+from shoal.reporting import figures, tables, ticks
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
 from shoal.reporting.formatting import number
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 
 
@@ -12,27 +13,40 @@ def section(result: Stored, report: Report) -> Section:
     figure, (series, *correlograms) = figures.panels(1, 3, height=2.7)
     series.plot(fitted["year"], fitted["recruits"], "o-", markersize=3)
     series.axhline(median, color=figures.GREY, linestyle="--", linewidth=1)
-    series.set(title="Recruits", yscale="log", xlabel="Year")
-    figures.whole_years(series)
+    series.set(title=tr("Recruits"), yscale="log", xlabel=tr("Year"))
+    ticks.whole_years(series)
     series.locator_params("x", nbins=4)
     for axes, name in zip(correlograms, ("acf", "pacf"), strict=True):
         reach = 2 * lags[f"{name}_se"]
         axes.fill_between(lags["lag"], -reach, reach, color="#dddddd", linewidth=0)
         axes.bar(lags["lag"], lags[name], width=0.5)
-        axes.set(title=name.upper(), xlabel="Lag (years)", ylim=(-1, 1))
-        figures.whole_years(axes)
+        axes.set(title=tables.heading(name), xlabel=tr("Lag (years)"), ylim=(-1, 1))
+        ticks.whole_years(axes)
     model = models["model"][models["chosen"]].item()
     blocks: list[Block] = [
         Text(
-            f"Median recruitment is {number(median)}, and its log has a lag-1 autocorrelation of "
-            f"{lags['acf'].iloc[0]:.2f}.",
+            tr(
+                "Median recruitment is {median}, and its log has a lag-1 autocorrelation of "
+                "{lag_1:.2f}.",
+                median=number(median),
+                lag_1=lags["acf"].iloc[0],
+            ),
             lead=True,
         ),
         Picture(
-            figure, "The series, and the correlograms of its log. Grey is two standard errors."
+            figure,
+            tr("The series, and the correlograms of its log. Grey is two standard errors."),
+            "recruitment",
         ),
-        Table(result.table("parameters"), f'Model "{model}" of log recruitment, with 95% limits'),
-        Table(result.table("tests"), "The runs test (Z) and Daniels's test of trend (rho)"),
-        Table(models, "The models compared", folded=True),
+        Table(
+            result.table("parameters"),
+            tr("Model “{model}” of log recruitment, with 95% limits", model=tables.name(model)),
+        ),
+        Table(result.table("tests"), tr("The runs test (Z) and Daniels's test of trend (rho)")),
+        Table(models, tr("The models compared"), folded=True),
     ]
-    return Section("Recruitment over time", blocks)
+    method = tr(
+        "Log recruitment was tested for runs, trend and autocorrelation, and fitted with a "
+        "time-series model, after Poloczanska (2001)."
+    )
+    return Section(tr("Recruitment over time"), blocks, method=method)

@@ -2,7 +2,8 @@
 
 from shoal.reporting import figures
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
-from shoal.reporting.formatting import number
+from shoal.reporting.formatting import number, with_limits
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 
 
@@ -13,17 +14,33 @@ def section(result: Stored, report: Report) -> Section:
     figure, (axes,) = figures.panels(height=2.8)
     axes.plot(before, periods["catch_rate"], "o", markersize=4)
     axes.plot(before, periods["expected"], linewidth=1.2)
-    axes.set(xlabel=f"Cumulative {'catch' if by_catch else 'effort'}", ylabel="Catch rate")
+    axes.set(
+        xlabel=tr("Cumulative catch") if by_catch else tr("Cumulative effort"),
+        ylabel=tr("Catch rate"),
+    )
     axes.set_ylim(bottom=0)
 
     estimate, lower, upper = parameters.iloc[0][["estimate", "lower", "upper"]]
-    lead = f"Abundance before fishing was {number(estimate)} ({number(lower)} to {number(upper)})."
+    lead = tr("Abundance before fishing was {count}.", count=with_limits(estimate, lower, upper))
     if upper == float("inf"):
-        lead = f"Abundance before fishing was at least {number(lower)}, and has no upper limit."
+        lead = tr(
+            "Abundance before fishing was at least {count}, and has no upper limit.",
+            count=number(lower),
+        )
     blocks: list[Block] = [
         Text(lead, lead=True),
-        Table(parameters, "Estimates, with 95% intervals"),
-        Picture(figure, "The catch rate as the stock is fished down, and the fitted model."),
-        Table(periods, "Each period", folded=True),
+        Table(parameters, tr("Estimates, with 95% intervals")),
+        Picture(
+            figure,
+            tr("The catch rate as the stock is fished down, and the fitted model."),
+            "catch-rate",
+        ),
+        Table(periods, tr("Each period"), folded=True),
     ]
-    return Section(f"{'Leslie' if by_catch else 'DeLury'} depletion estimate", blocks)
+    author = "Leslie" if by_catch else "DeLury"
+    method = tr(
+        "Abundance was estimated from the fall in catch rate by the method of {author}, which "
+        "takes the stock to be closed and to mix between periods.",
+        author=author,
+    )
+    return Section(tr("{author} depletion estimate", author=author), blocks, method=method)

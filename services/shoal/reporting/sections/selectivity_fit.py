@@ -4,6 +4,7 @@ import numpy as np
 
 from shoal.reporting import figures
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 from shoal.science.survey.selectivity import retention, share_in_test
 
@@ -16,18 +17,31 @@ def section(result: Stored, report: Report) -> Section:
     figure, (left, middle, right) = figures.panels(1, 3, height=2.7)
     left.scatter(fitted["length"], fitted["share"], 4 + 40 * caught / caught.max(), figures.SKY)
     left.plot(length, share_in_test(a, b, split, length))
-    left.set(xlabel="Length", title="Share in the test gear", ylim=(-0.05, 1.05))
+    left.set(xlabel=tr("Length"), title=tr("Share in the test gear"), ylim=(-0.05, 1.05))
     middle.plot(length, retention(a, b, length))
-    middle.set(xlabel="Length", title="Retention", ylim=(-0.05, 1.05))
+    middle.set(xlabel=tr("Length"), title=tr("Retention"), ylim=(-0.05, 1.05))
     right.vlines(fitted["length"], 0, fitted["residual"], linewidth=2.5)
-    right.set(xlabel="Length", title="Deviance residual")
+    right.set(xlabel=tr("Length"), title=tr("Deviance residual"))
     blocks: list[Block] = [
         Text(
-            f"The test gear keeps half of the animals at a length of {l50:.3g}, with a selection "
-            f"range of {selection_range:.3g}. It takes {split:.0%} of the large ones.",
+            tr(
+                "The test gear keeps half of the animals at a length of {l50:.3g}, with a "
+                "selection range of {span:.3g}. It takes {split:.0%} of the large ones.",
+                l50=l50,
+                span=selection_range,
+                split=split,
+            ),
             lead=True,
         ),
-        Picture(figure, "The fit of the SELECT model. Larger points stand for more animals."),
-        Table(parameters, "Parameters, with 95% limits"),
+        Picture(
+            figure,
+            tr("The fit of the SELECT model. Larger points stand for more animals."),
+            "selectivity",
+        ),
+        Table(parameters, tr("Parameters, with 95% limits")),
     ]
-    return Section("Gear selectivity", blocks)
+    method = tr(
+        "The gear's selection curve was estimated from a trial beside a control gear by the "
+        "SELECT method (Millar 1992, as used by Smith and Lundy 2002)."
+    )
+    return Section(tr("Gear selectivity"), blocks, method=method)

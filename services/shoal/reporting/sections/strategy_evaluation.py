@@ -4,8 +4,9 @@ from itertools import cycle
 
 import pandas as pd
 
-from shoal.reporting import advice_blocks, figures
+from shoal.reporting import advice_figures, figures, ticks
 from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table, Text
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
 from shoal.v1.strategy_pb2 import StrategyEvaluationRequest
 
@@ -18,30 +19,47 @@ def section(result: Stored, report: Report) -> Section:
         _headline(verdicts, request.risk_limit),
         Table(
             verdicts,
-            "Each rule in the scenario that is riskiest for it, and its mean catch in the poorest.",
-            risk=verdicts[["p_below_lrp"]],
+            tr(
+                "Each rule in the scenario that is riskiest for it, and its mean catch in the "
+                "poorest."
+            ),
         ),
         _trade_offs(performance, request.risk_limit),
         _trajectories(result.table("trajectories"), verdicts, request),
         Text(
-            "The tables below give means over years and futures. Variability is the mean yearly "
-            "change in catch over the mean catch. Bias is that of the estimated biomass."
+            tr(
+                "The tables below give means over years and futures. Variability is the mean "
+                "yearly change in catch over the mean catch. Bias is that of the estimated biomass."
+            )
         ),
     ]
     for number, (scenario, rows) in enumerate(means.groupby("scenario", sort=False)):
-        table, risk = rows.drop(columns="scenario"), rows[["p_below_lrp", "p_below_usr"]]
-        blocks.append(Table(table, f'The scenario "{scenario}"', folded=number > 0, risk=risk))
-    blocks.append(Table(performance, "All with Monte Carlo standard errors", folded=True))
-    return Section("Harvest rules in closed loop", blocks, Place.ADVICE)
+        caption = tr("The scenario “{scenario}”", scenario=str(scenario))
+        blocks.append(Table(rows.drop(columns="scenario"), caption, folded=number > 0))
+    blocks.append(Table(performance, tr("All with Monte Carlo standard errors"), folded=True))
+    method = tr(
+        "Each harvest rule was tested in closed loop: a true stock drawn from the fit was "
+        "surveyed, assessed with the state-space model of Li (2019) and fished in every "
+        "simulated year, and all rules met the same random draws."
+    )
+    return Section(tr("Harvest rules in closed loop"), blocks, Place.ADVICE, method=method)
 
 
 def _headline(verdicts: pd.DataFrame, limit: float) -> Text:
-    aim = f"the risk of being below the LRP within {limit:g} in every scenario"
     safe = verdicts[verdicts["within_limit"]].sort_values("lowest_catch_t", ascending=False)
     if safe.empty:
-        return Text(f"No rule keeps {aim}.", lead=True)
-    order = ", from the highest catch" if len(safe) > 1 else ""
-    return Text(f"Rules that keep {aim}{order}: {'; '.join(safe['rule'])}.", lead=True)
+        words = tr(
+            "No rule keeps the risk of being below the LRP within {limit:g} in every scenario.",
+            limit=limit,
+        )
+    else:
+        words = tr(
+            "Rules that keep the risk of being below the LRP within {limit:g} in every scenario, "
+            "from the highest catch: {rules}.",
+            limit=limit,
+            rules="; ".join(safe["rule"]),
+        )
+    return Text(words, lead=True)
 
 
 def _trade_offs(performance: pd.DataFrame, limit: float) -> Picture:
@@ -61,11 +79,13 @@ def _trade_offs(performance: pd.DataFrame, limit: float) -> Picture:
         axes.axhline(limit, color="black", linestyle="--", linewidth=1)
         axes.set_title(str(scenario))
     panels[0].set_ylim(bottom=-0.01)
-    figure.supxlabel("Mean catch (t)", fontsize="medium")
-    figure.supylabel("P(below LRP)", fontsize="medium")
+    figure.supxlabel(tr("Mean catch (t)"), fontsize="medium")
+    figure.supylabel(tr("P(below LRP)"), fontsize="medium")
     figure.legend(marks, list(performance["rule"].unique()), loc="outside upper center", ncols=3)
     return Picture(
-        figure, "Catch against risk, with two standard errors. The dashed line is the limit."
+        figure,
+        tr("Catch against risk, with two standard errors. The dashed line is the limit."),
+        "trade-offs",
     )
 
 
@@ -78,9 +98,15 @@ def _trajectories(
     for axes, (rule, runs) in zip(panels, rules, strict=True):
         for _, run in runs.groupby("replicate"):
             axes.plot(run["year"], run["biomass_t"], color=figures.BLUE, linewidth=1, alpha=0.7)
-        advice_blocks.draw_reference_points(axes, request.lrp_t, request.usr_t)
-        figures.whole_years(axes)
+        advice_figures.draw_reference_points(axes, request.lrp_t, request.usr_t)
+        ticks.whole_years(axes)
         axes.set(title=str(rule), yscale="log")
-    figure.supylabel("True biomass (t)", fontsize="medium")
+    figure.supylabel(tr("True biomass (t)"), fontsize="medium")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return Picture(figure, f'The same few futures under each rule, in the scenario "{scenario}".')
+    return Picture(
+        figure,
+        tr(
+            "The same few futures under each rule, in the scenario “{scenario}”.", scenario=scenario
+        ),
+        "trajectories",
+    )

@@ -1,9 +1,11 @@
 """Survey indices over the years, a panel for each size class and quantity."""
 
-from shoal.reporting import figures
+from shoal.reporting import figures, tables, ticks
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
-from shoal.reporting.formatting import heading, number
+from shoal.reporting.formatting import number
+from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
+from shoal.science.phrases import say
 
 _MOST_PANELS = 12
 
@@ -17,27 +19,39 @@ def section(result: Stored, report: Report) -> Section:
     for axes, ((size_class, quantity), years) in zip(panels, groups, strict=False):
         axes.vlines(years["year"], years["lower"], years["upper"], color=figures.SKY)
         axes.plot(years["year"], years["mean"], "o", markersize=3.5)
-        axes.set(title=str(size_class), ylabel=f"{_name(str(quantity))} per tow")
+        axes.set(
+            title=_size_class(str(size_class)),
+            ylabel=tr("{quantity} per tow", quantity=tables.heading(str(quantity))),
+        )
         axes.set_ylim(bottom=0)
-        figures.whole_years(axes)
+        ticks.whole_years(axes)
         axes.locator_params("x", nbins=12 // columns)
     for axes in panels[len(groups) :]:
         axes.remove()
     latest = groups[0][1].iloc[-1]
-    sentence = (
-        f"In {latest['year']}, {latest['size_class']} {_name(latest['quantity']).lower()} per tow "
-        f"averaged {number(latest['mean']) or 'an unknown amount'}"
-        + (f", with a CV of {latest['cv']:.0%}." if latest["cv"] > 0 else ".")
+    sentence = tr(
+        "In {year:.0f}, the mean per tow of the class “{size_class}” was {mean} ({quantity}).",
+        year=latest["year"],
+        size_class=_size_class(latest["size_class"]),
+        mean=number(latest["mean"]) or say("unknown"),
+        quantity=tables.heading(latest["quantity"]).lower(),
     )
+    if latest["cv"] > 0:
+        sentence += " " + tr("Its CV is {cv:.0%}.", cv=latest["cv"])
     blocks: list[Block] = [
         Text(sentence, lead=True),
-        Picture(figure, "The mean catch of a tow, with its 95% interval."),
-        Table(indices, "Means per tow, and totals over the survey area", folded=True),
+        Picture(figure, tr("The mean catch of a tow, with its 95% interval."), "indices"),
+        Table(indices, tr("Means per tow, and totals over the survey area"), folded=True),
     ]
     if result.has_table("strata"):
-        blocks.append(Table(result.table("strata"), "Each stratum", folded=True))
-    return Section("Survey indices", blocks)
+        blocks.append(Table(result.table("strata"), tr("Each stratum"), folded=True))
+    method = tr(
+        "Survey indices are means per tow, with the strata weighted by their areas, and "
+        "lognormal 95% limits."
+    )
+    return Section(tr("Survey indices"), blocks, method=method)
 
 
-def _name(quantity: str) -> str:
-    return "Biomass (kg)" if quantity == "biomass_kg" else heading(quantity)
+def _size_class(name: str) -> str:
+    """These two are Shoal's names, and any other is the user's."""
+    return tables.name(name) if name in ("commercial", "recruits") else name
