@@ -8,6 +8,7 @@ from shoal.ingestion.headings import Match, Matcher, nearest
 from shoal.ingestion.layout import find_header, top_rows
 from shoal.ingestion.schema import Kind
 from shoal.science.errors import BadInput
+from shoal.science.phrases import say
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,13 @@ def choose(grids: list[Grid], matchers: list[Matcher], sheet: str, findings: Fin
             "and map any unusual heading with `columns`."
         )
     if len(tables) > 1:
-        unread = [name for name in names if name != best.grid.name]
-        findings.note(f"Read {noun} {quote(best.grid.name)}, and not {listed(unread)}.")
+        read, unread = quote(best.grid.name), listed(n for n in names if n != best.grid.name)
+        if noun == "sheet":
+            findings.note(say("Read sheet {read}, and not {unread}.", read=read, unread=unread))
+        else:
+            findings.note(
+                say("Read data frame {read}, and not {unread}.", read=read, unread=unread)
+            )
     return best
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from shoal.science.checks import Check
 from shoal.science.errors import Problem
+from shoal.science.phrases import Phrase, joined, say
 
 # A fault that runs down a whole column is one mistake, so it is not listed a million times.
 LISTED_ROWS = 20
@@ -21,12 +22,12 @@ class Findings:
     headers: dict[str, str] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Check] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Phrase] = field(default_factory=list)
     rejected_rows: set[int] = field(default_factory=set)
     # Options that had a bearing on this file.
     options_used: set[str] = field(default_factory=set)
 
-    def header(self, column: str) -> str:
+    def header(self, column: str) -> Phrase:
         return quote(self.headers.get(column, column))
 
     def problem(self, message: str, row: int | None = None, column: str = "") -> None:
@@ -47,35 +48,58 @@ class Findings:
             self.problem(f"The same fault is in {more}.", column=column)
         self.rejected_rows.update(numbers.tolist())
 
-    def warn(self, name: str, value: float, advice: str) -> None:
+    def warn(self, name: str, value: float, advice: Phrase) -> None:
         self.warnings.append(Check(name, "warn", float(value), advice))
 
-    def note(self, text: str) -> None:
+    def note(self, text: Phrase) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
 
-def quote(text: object, longest: int = 60) -> str:
+def quote(text: object, longest: int = 60) -> Phrase:
     """A user's text, on one line and short enough for a message."""
     shown = "".join(c if c.isprintable() else " " for c in str(text)[: longest + 1])
-    return f'"{shown[:longest]}…"' if len(shown) > longest else f'"{shown}"'
+    return say('"{text}"', text=f"{shown[:longest]}…" if len(shown) > longest else shown)
 
 
-def listed(texts: Iterable[object], most: int = 20) -> str:
+def listed(texts: Iterable[object], most: int = 20) -> Phrase:
     quoted = [quote(text) for text in texts]
-    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + rest
+    first = joined(quoted[:most], ", ")
+    if len(quoted) <= most:
+        return first
+    return say("{first} and {count:,} more", first=first, count=len(quoted) - most)
 
 
-def name_rows(rows: ArrayLike, noun: str = "row") -> str:
+def skipped(rows: ArrayLike, why: Phrase) -> Phrase:
+    return say("Skipped {rows}: {why}.", rows=name_rows(rows), why=why)
+
+
+def name_rows(rows: ArrayLike) -> Phrase:
     """`row 3`, `rows 3, 7-9`, or a count with the first few."""
-    numbers = np.unique(np.asarray(rows, dtype=np.int64))
-    if len(numbers) == 1:
-        return f"{noun} {numbers[0]}"
+    count, runs, whole = _runs(rows)
+    if count == 1:
+        return say("row {number}", number=runs)
+    if whole:
+        return say("rows {runs}", runs=runs)
+    return say("{count:,} rows ({runs}, …)", count=count, runs=runs)
+
+
+def name_years(years: ArrayLike) -> Phrase:
+    count, runs, whole = _runs(years)
+    if count == 1:
+        return say("year {number}", number=runs)
+    if whole:
+        return say("years {runs}", runs=runs)
+    return say("{count:,} years ({runs}, …)", count=count, runs=runs)
+
+
+def _runs(values: ArrayLike) -> tuple[int, str, bool]:
+    """How many numbers there are, their first few runs as `3, 7-9`, and whether that is all."""
+    numbers = np.unique(np.asarray(values, dtype=np.int64))
     breaks = np.flatnonzero(np.diff(numbers) > 1)
     firsts, lasts = numbers[np.r_[0, breaks + 1]], numbers[np.r_[breaks, -1]]
     runs = ", ".join(
         f"{first}" if first == last else f"{first}-{last}"
         for first, last in zip(firsts[:8], lasts[:8], strict=True)
     )
-    return f"{noun}s {runs}" if len(firsts) <= 8 else f"{len(numbers):,} {noun}s ({runs}, …)"
+    return len(numbers), runs, len(firsts) <= 8

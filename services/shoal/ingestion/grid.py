@@ -13,6 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from shoal.science.phrases import Phrase
+
 Text: TypeAlias = Any  # a pyarrow.StringArray without nulls
 Mask: TypeAlias = NDArray[np.bool_]
 Rows: TypeAlias = NDArray[np.int64]
@@ -56,7 +58,7 @@ class Grid:
     separator: str = ""
     # For text, the number of cells written on each row.
     widths: Rows | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Phrase] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from shoal.ingestion.findings import Findings, name_rows, quote
+from shoal.ingestion.findings import Findings, name_rows, quote, skipped
 from shoal.ingestion.formats.delimited import HEADER_WITHIN_ROWS, likeliest_header
 from shoal.ingestion.grid import Cells, Grid, Mask, as_mask, empty, first, fullmatch, search
 from shoal.ingestion.headings import Match, Matcher, key, unnamed
 from shoal.ingestion.units import parse_unit
+from shoal.science.phrases import Phrase, say
 
 _NUMERIC = r"^[-+−(]?\s*[.,]?\d|^[NSEWO]\s*\d"
 _TOTAL = (
@@ -86,7 +87,8 @@ def skip_titles(grid: Grid, rows: list[list[str]], header: int, findings: Findin
         )
     texts = [" ".join(filter(None, rows[i])) for i in above]
     if above:
-        findings.note(f"Skipped {name_rows(numbers[above])}: above the header ({quote(texts[0])}).")
+        why = say("above the header ({text})", text=quote(texts[0]))
+        findings.note(skipped(numbers[above], why))
     return texts
 
 
@@ -116,24 +118,25 @@ def data_rows(
     keep = np.arange(len(grid)) >= start
     texts: list[str] = []
 
-    def skip(mask: Mask, why: str, show: bool = False) -> None:
+    def skip(mask: Mask, why: Phrase, show: bool = False) -> None:
         mask = mask & keep
         if mask.any():
-            example = f" ({quote(any_lead[first(mask)].as_py())})" if show else ""
-            findings.note(f"Skipped {name_rows(numbers[mask])}: {why}{example}.")
+            if show:
+                why = say("{why} ({text})", why=why, text=quote(any_lead[first(mask)].as_py()))
+            findings.note(skipped(numbers[mask], why))
             texts.extend(" ".join(grid.row(i)) for i in np.flatnonzero(mask)[: 50 * show])
             keep[mask] = False
 
     blank = empty(any_lead)
     keep &= ~_trailing(blank)
-    skip(blank, "empty")
-    skip(repeats, "the header again")
-    skip(filled == 0, "nothing in the columns that are read", show=True)
+    skip(blank, say("empty"))
+    skip(repeats, say("the header again"))
+    skip(filled == 0, say("nothing in the columns that are read"), show=True)
     unkeyed = empty(grid.columns[keying.index].text)
     total[unkeyed] |= search(any_lead.filter(unkeyed), _TOTAL)
     if keying.column.type != "label":
         total |= search(grid.columns[keying.index].text, _STATISTIC)
-    skip(total, "a summary", show=True)
+    skip(total, say("a summary"), show=True)
 
     # Only a row with hardly a number in it can be a note.
     sparse = keep & ((numeric <= 1) | (3 * numeric <= len(used)) | search(lead, _NOTE_MARK))
@@ -159,9 +162,9 @@ def data_rows(
         )
         prose &= ~doubtful
     notes = marked | (prose & (filled == 1)) | (prose & _trailing(prose | marked | ~keep))
-    skip(notes, "a note", show=True)
+    skip(notes, say("a note"), show=True)
     if keep.any():
-        skip(_unlabelled_total(grid, used, keep & unkeyed, keep), "the sum of the rows above")
+        skip(_unlabelled_total(grid, used, keep & unkeyed, keep), say("the sum of the rows above"))
     _check_widths(grid, header, keep, used[-1].index, findings)
     return keep & ~np.isin(numbers, list(findings.rejected_rows)), texts
 
@@ -238,5 +241,6 @@ def join_position_parts(
         )
         taken.add(index)
         heading = headings[index] or unnamed(index)
-        findings.note(f"{quote(heading)} is read as part of {quote(match.heading)}.")
+        joining, whole = quote(heading), quote(match.heading)
+        findings.note(say("{part} is read as part of {whole}.", part=joining, whole=whole))
     return cells

@@ -22,6 +22,7 @@ from shoal.ingestion.units import units_of
 from shoal.ingestion.validation import validate
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 
 _NO_BEARING = {
     "sheet": "it has no sheets",
@@ -54,7 +55,7 @@ class Reading:
     sheet: str = ""
     columns: list[ColumnUse] = field(default_factory=list)
     data: pd.DataFrame = field(default_factory=pd.DataFrame)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Phrase] = field(default_factory=list)
     warnings: list[Check] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -139,7 +140,7 @@ def _read_table(
         return pd.DataFrame()
     start = layout.attach_units_row(chosen.top, header, matches, findings) + 1
     if start > header + 1:
-        findings.note(f"Row {grid.columns[0].rows[header + 1]} is read as the units.")
+        findings.note(say("Row {row} is read as the units.", row=grid.columns[0].rows[header + 1]))
     keep, notes = layout.data_rows(grid, header, start, matches, findings)
     if not keep.any():
         if not findings.rejected_rows:
@@ -159,7 +160,9 @@ def _read_table(
         if i not in taken and not empty(grid.columns[i].where(keep).text).all()
     ]
     if unused:
-        findings.note(f"Not used: {listed(unused)}. To use one, map it with `columns`.")
+        findings.note(
+            say("Not used: {names}. To use one, map it with `columns`.", names=listed(unused))
+        )
     for name, match in matches.items():
         file_unit = builder.file_units.get(name, "")
         unit = {"position": "degrees", "time": "UTC"}.get(dimension(match.column))
@@ -186,9 +189,13 @@ def _gather(
                 findings.warn(
                     f"encoding_of_{name}",
                     accented.sum(),
-                    f"The file does not say what its code page is. In Windows-1252, "
-                    f"{findings.header(name)} has the label {quote(cells[name][first(accented)])}. "
-                    'If that is right, set encoding = "cp1252", or else "cp850" or "mac-roman".',
+                    say(
+                        "The file does not say what its code page is. In Windows-1252, {column} "
+                        'has the label {text}. If that is right, set encoding = "cp1252", or else '
+                        '"cp850" or "mac-roman".',
+                        column=findings.header(name),
+                        text=quote(cells[name][first(accented)]),
+                    ),
                 )
     return cells, taken
 

@@ -8,7 +8,8 @@ from shoal.ingestion.findings import Findings, quote
 from shoal.ingestion.grid import Values
 from shoal.ingestion.headings import Match, dimension, key, unit_within
 from shoal.ingestion.options import Options
-from shoal.ingestion.units import UNITS, Unit, parse_unit, unit_name, units_of
+from shoal.ingestion.units import UNITS, Unit, parse_unit, spoken, unit_name, units_of
+from shoal.science.phrases import say
 
 # Units that a title or a note may announce for a whole table.
 _ANNOUNCED = re.compile(
@@ -47,7 +48,14 @@ def convert(
     source = unit_name(unit) or written
     if unit.size == target.size:
         return values, source
-    findings.note(f"{findings.header(name)} is converted from {source} to {column.unit}.")
+    findings.note(
+        say(
+            "{column} is converted from {source} to {unit}.",
+            column=findings.header(name),
+            source=spoken(source),
+            unit=spoken(column.unit),
+        )
+    )
     # Dividing by 1,000 gives the nearest number to the decimal that was meant; 0.001 does not.
     if target.size > unit.size and (target.size / unit.size).is_integer():
         return values / (target.size / unit.size), source
@@ -70,7 +78,11 @@ def _unstated_unit(
         return None
     if unit is target and column.unit not in ("count", "proportion"):
         findings.note(
-            f"{findings.header(column.name)} states no unit and is read in {column.unit}."
+            say(
+                "{column} states no unit and is read in {unit}.",
+                column=findings.header(column.name),
+                unit=spoken(column.unit),
+            )
         )
     for remark in remarks:
         other = _announced_unit(remark, target.dimension)
@@ -78,8 +90,14 @@ def _unstated_unit(
             findings.warn(
                 f"unit_of_{column.name}",
                 other.size / unit.size,
-                f"{findings.header(column.name)} is read in {unit_name(unit)}, but the file says "
-                f"{quote(remark.strip())}. Settle it with units = {{ {column.name} = ... }}.",
+                say(
+                    "{column} is read in {unit}, but the file says {text}. Settle it with units = "
+                    "{{ {name} = ... }}.",
+                    column=findings.header(column.name),
+                    unit=spoken(unit_name(unit)),
+                    text=quote(remark.strip()),
+                    name=column.name,
+                ),
             )
             break
     return unit

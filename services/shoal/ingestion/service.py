@@ -7,11 +7,13 @@ import pandas as pd
 from shoal.ingestion.findings import quote
 from shoal.ingestion.options import Options
 from shoal.ingestion.reading import Reading, read
+from shoal.ingestion.units import spoken
 from shoal.runtime.artefacts import name_for
 from shoal.runtime.host import Host
 from shoal.runtime.options import from_message
 from shoal.runtime.results import Result
 from shoal.science.errors import BadInput
+from shoal.science.phrases import Phrase, joined, say
 from shoal.v1.common_pb2 import CHECK_STATUS_WARN
 from shoal.v1.ingestion_pb2 import (
     CheckFileRequest,
@@ -42,6 +44,7 @@ class IngestionService:
             checks=reading.warnings,
             notes=[_overview(reading), *reading.notes],
             files={"original": content},
+            phrases=[spoken(unit) for use in reading.columns for unit in (use.unit, use.file_unit)],
         )
         manifest = self._artefacts.save(name, reading.kind, REVISION, described, result)
         return CreateDataSetResponse(artefact=manifest)
@@ -72,17 +75,21 @@ def _read(request: CheckFileRequest | CreateDataSetRequest, content: bytes) -> R
     return read(request.file_name or "the file", content, Options(**from_message(request.options)))
 
 
-def _overview(reading: Reading) -> str:
+def _overview(reading: Reading) -> Phrase:
     sheet = quote(reading.sheet) if reading.sheet else ""
-    source = ", ".join(filter(None, (reading.format, reading.encoding, sheet)))
+    source = joined([reading.format, reading.encoding, sheet], ", ")
+    read = say(
+        "Read {count:,} rows as {kind} ({source})",
+        count=len(reading.data),
+        kind=reading.kind,
+        source=source,
+    )
     renamed = [
-        f"{use.column} is {quote(use.header)}"
+        say("{column} is {heading}", column=use.column, heading=quote(use.header))
         for use in reading.columns
         if use.header != use.column
     ]
-    return f"Read {len(reading.data):,} rows as {reading.kind} ({source})" + (
-        f"; {', '.join(renamed)}." if renamed else "."
-    )
+    return joined([joined([read, joined(renamed, ", ")], "; "), "."], "")
 
 
 def _summary(values: pd.Series) -> str:

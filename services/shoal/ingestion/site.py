@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from shoal.ingestion.findings import Findings, name_rows
+from shoal.science.phrases import say
+from shoal.science.verdicts import position
 
 _KM_PER_DEGREE = 111.2
 
@@ -19,13 +21,17 @@ def echo_site(data: pd.DataFrame, findings: Findings) -> None:
     north, east = data["latitude"].to_numpy(), data["longitude"].to_numpy()
     # An actual fix, unlike a mean, stays at the site when that spans the 180th meridian.
     latitude, longitude = (float(np.quantile(v, 0.5, method="lower")) for v in (north, east))
-    findings.note(f"The site is at {_angle(latitude, 'NS')} {_angle(longitude, 'EW')}.")
+    place = position(latitude, longitude, _angle)
+    findings.note(say("The site is at {place}.", place=place))
     if 35 < latitude < 62 and 45 < longitude < 105:
         findings.warn(
             "site_position",
             longitude,
-            f"{_angle(latitude, 'NS')} {_angle(longitude, 'EW')} is in the middle of Asia. If the "
-            "file writes west longitude as positive, set west_positive = true.",
+            say(
+                "{place} is in the middle of Asia. If the file writes west longitude as positive, "
+                "set west_positive = true.",
+                place=place,
+            ),
         )
     across = ((east - longitude + 180) % 360 - 180) * np.cos(np.radians(latitude))
     km = _KM_PER_DEGREE * np.hypot(north - latitude, across)
@@ -34,8 +40,12 @@ def echo_site(data: pd.DataFrame, findings: Findings) -> None:
         findings.warn(
             "stray_positions",
             km.max(),
-            f"The position in {name_rows(data['row'][stray])} is up to {km.max():,.0f} km from "
-            "the site. Check for a lost sign or a mistyped digit.",
+            say(
+                "The position in {rows} is up to {km:,.0f} km from the site. Check for a lost sign "
+                "or a mistyped digit.",
+                rows=name_rows(data["row"][stray]),
+                km=km.max(),
+            ),
         )
     below_sixty = (np.abs(north) % 1 < 0.6).all() and (np.abs(east) % 1 < 0.6).all()
     crosses_a_degree = max(np.ptp(np.trunc(north)), np.ptp(np.trunc(east))) > 0
@@ -43,31 +53,38 @@ def echo_site(data: pd.DataFrame, findings: Findings) -> None:
         findings.warn(
             "minutes_as_decimals",
             len(data),
-            "No position has decimals of .60 or more, so 44.395 may stand for 44°39.5′. If "
-            'so, multiply both columns by 100 and state their `units` as "ddmm".',
+            say(
+                "No position has decimals of .60 or more, so 44.395 may stand for 44°39.5′. If so, "
+                'multiply both columns by 100 and state their `units` as "ddmm".'
+            ),
         )
     if (north % 1 == 0).all() and (east % 1 == 0).all():
         findings.warn(
             "whole_degrees",
             len(data),
-            "Every position is a whole number of degrees. If the minutes are in another column, "
-            'put it straight after the degrees and head it "minutes".',
+            say(
+                "Every position is a whole number of degrees. If the minutes are in another "
+                'column, put it straight after the degrees and head it "minutes".'
+            ),
         )
 
 
 def _echo_projected(data: pd.DataFrame, findings: Findings) -> None:
     x, y = data["x_m"], data["y_m"]
-    findings.note(f"The site is at x = {x.median():,.0f} m, y = {y.median():,.0f} m.")
+    findings.note(say("The site is at x = {x:,.0f} m, y = {y:,.0f} m.", x=x.median(), y=y.median()))
     span = max(x.max() - x.min(), y.max() - y.min())
     if span < 5:
         findings.warn(
             "site_extent",
             span,
-            f"The positions span only {span:.2g} m. If they are in kilometres, say so with "
-            "`units`; if in degrees, map them to longitude and latitude with `columns`.",
+            say(
+                "The positions span only {span:.2g} m. If they are in kilometres, say so with "
+                "`units`; if in degrees, map them to longitude and latitude with `columns`.",
+                span=span,
+            ),
         )
 
 
-def _angle(degrees: float, letters: str) -> str:
-    whole, hundredths = divmod(round(abs(degrees) * 6000), 6000)
-    return f"{whole}°{hundredths / 100:05.2f}′{letters[degrees < 0]}"
+def _angle(degrees: float) -> str:
+    whole, hundredths = divmod(round(degrees * 6000), 6000)
+    return f"{whole}°{hundredths / 100:05.2f}′"

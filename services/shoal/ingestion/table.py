@@ -18,6 +18,7 @@ from shoal.ingestion.options import Options
 from shoal.ingestion.scaling import convert
 from shoal.ingestion.units import unit_name
 from shoal.science.errors import Problem
+from shoal.science.phrases import say
 
 NUMERIC_TYPES = ("number", "whole", "year", "age", "period")
 
@@ -66,7 +67,9 @@ class TableBuilder:
         absent = missing_cells(cells, name, self.options, findings)
         self._filled[name] = ~absent
         if absent.all() and not column.required:
-            findings.note(f"{findings.header(name)} has no values and is left out.")
+            findings.note(
+                say("{column} has no values and is left out.", column=findings.header(name))
+            )
             del self.matches[name]
         elif absent.all():
             findings.problem("The column has no values. Fill it in.", column=name)
@@ -75,7 +78,13 @@ class TableBuilder:
                 cells.rows[absent], name, "The value is missing. Fill it in, or delete the row."
             )
         elif absent.any():
-            findings.note(f"{findings.header(name)} is missing in {name_rows(cells.rows[absent])}.")
+            findings.note(
+                say(
+                    "{column} is missing in {rows}.",
+                    column=findings.header(name),
+                    rows=name_rows(cells.rows[absent]),
+                )
+            )
 
     def _check_limit(self, name: str) -> None:
         """Stop at once, since a file far past a limit would be slow to read to the end."""
@@ -137,15 +146,21 @@ class TableBuilder:
         )
         if pending.any():
             self.findings.note(
-                f"{quote(cells[first(pending)])} in {self.findings.header(name)}, row {latest}, "
-                "is read as a value not yet known."
+                say(
+                    "{text} in {column}, row {row}, is read as a value not yet known.",
+                    text=quote(cells[first(pending)]),
+                    column=self.findings.header(name),
+                    row=latest,
+                )
             )
             self._filled[name] &= self._rows != latest
         return cells.where(~pending)
 
     def _days_counted(self, cells: Cells, name: str) -> Values:
         days = times.parse_times(cells, name, "", self.options.date_order, self.findings).day
-        self.findings.note(f"Dates in {self.findings.header(name)} are counted in days from 1.")
+        self.findings.note(
+            say("Dates in {column} are counted in days from 1.", column=self.findings.header(name))
+        )
         return np.asarray(days - np.fmin.reduce(days) + 1)
 
     def _stated_form(self, name: str) -> str:

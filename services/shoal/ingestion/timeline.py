@@ -10,6 +10,7 @@ import pandas as pd
 from shoal.ingestion.cells.times import DAY, Moments, zone_offset
 from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.grid import Rows, Values, first
+from shoal.science.phrases import say
 
 _EXCEL_DAY_ZERO = -25_569
 _LOCAL = re.compile(r"(?i)\b(locale?|[a-z]{1,2}[sd]t|h[an][aet]|(utc|gmt)\s*[-+]\s*\d+)\b")
@@ -70,12 +71,21 @@ def place_in_days(
             continue
         else:
             findings.note(
-                f"{findings.header(name)} has no dates; days are counted from 1970-01-01."
+                say(
+                    "{column} has no dates; days are counted from 1970-01-01.",
+                    column=findings.header(name),
+                )
             )
             moments.day = _count_days(moments.clock, tows, rows, name, findings)
             wraps = moments.day > 0
         if (wraps := wraps & undated).any():
-            findings.note(f"{findings.header(name)} is past midnight in {name_rows(rows[wraps])}.")
+            findings.note(
+                say(
+                    "{column} is past midnight in {rows}.",
+                    column=findings.header(name),
+                    rows=name_rows(rows[wraps]),
+                )
+            )
         opening = opening or moments
 
 
@@ -113,8 +123,11 @@ def _count_days(
         findings.warn(
             "order_of_tows",
             unsure.sum(),
-            "A tow starts earlier in the day than the one numbered before it, and is taken to be "
-            "on the next day. If the tows were not made in the order of their numbers, add dates.",
+            say(
+                "A tow starts earlier in the day than the one numbered before it, and is taken to "
+                "be on the next day. If the tows were not made in the order of their numbers, add "
+                "dates."
+            ),
         )
     return np.asarray(next_day.cumsum().reindex(tows).to_numpy() + wraps, dtype=float)
 
@@ -133,7 +146,11 @@ def to_utc(
         return instants
     if zone:
         findings.options_used.add("time_zone")
-        findings.note(f"{findings.header(name)} is converted from {zone} to UTC.")
+        findings.note(
+            say(
+                "{column} is converted from {zone} to UTC.", column=findings.header(name), zone=zone
+            )
+        )
         local = wall.dt.tz_localize(find_zone(zone), ambiguous="NaT", nonexistent="NaT")
         findings.reject(
             rows[naive & local.isna().to_numpy()],
@@ -155,6 +172,9 @@ def to_utc(
         )
     elif not re.search("(?i)utc|gmt", findings.headers[name] + qualifier):
         findings.note(
-            f"{findings.header(name)} names no zone and is read as UTC (see `time_zone`)."
+            say(
+                "{column} names no zone and is read as UTC (see `time_zone`).",
+                column=findings.header(name),
+            )
         )
     return instants

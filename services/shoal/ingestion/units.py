@@ -4,6 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from shoal.science.phrases import Phrase, say, verbatim
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -47,6 +49,28 @@ UNITS = {
     "hhmm": Unit("time", 1, ""),
     "hhmmss": Unit("time", 1, ""),
 }
+
+
+# The units, and forms of a position, whose names are English words or are written otherwise
+# in French.
+_SPOKEN = (
+    say("count"),
+    say("thousands"),
+    say("billions"),
+    say("in"),
+    say("ft"),
+    say("ft2"),
+    say("fathoms"),
+    say("percent"),
+    say("degrees"),
+    say("degrees and minutes"),
+    say("seconds"),
+)
+
+
+def spoken(name: str) -> Phrase:
+    """A unit's name, as a report gives it."""
+    return next((phrase for phrase in _SPOKEN if phrase == name), verbatim(name))
 
 
 def words(text: str) -> list[str]:

@@ -7,6 +7,8 @@ from shoal.ingestion.cells.labels import label_ranks
 from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.schema import Column, Kind
 from shoal.ingestion.site import echo_site
+from shoal.science.phrases import say
+from shoal.science.verdicts import all_of
 
 _WHOLE_TYPES = ("whole", "year", "age")
 
@@ -30,8 +32,8 @@ def validate(data: pd.DataFrame, kind: Kind, complete: bool, findings: Findings)
         data = kind.prepare(data, findings)
     data = data.reset_index(drop=True)
     if not data["row"].is_monotonic_increasing:
-        order = " and ".join(name for name in (kind.order or kind.key) if name in data)
-        findings.note(f"The rows were put in order of {order}.")
+        order = all_of(name for name in (kind.order or kind.key) if name in data)
+        findings.note(say("The rows were put in order of {order}.", order=order))
     echo_site(data, findings)
     for check in kind.checks:
         check(data, findings)
@@ -86,8 +88,13 @@ def _warn_of_nines(data: pd.DataFrame, column: Column, findings: Findings) -> No
         findings.warn(
             f"missing_code_in_{column.name}",
             nines.sum(),
-            f"{findings.header(column.name)} is {code} in {name_rows(data['row'][nines])}, far "
-            f'above the rest. If that means no value, set missing = ["{code}"].',
+            say(
+                "{column} is {code} in {rows}, far above the rest. If that means no value, set "
+                'missing = ["{code}"].',
+                column=findings.header(column.name),
+                code=code,
+                rows=name_rows(data["row"][nines]),
+            ),
         )
 
 

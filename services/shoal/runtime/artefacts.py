@@ -25,6 +25,7 @@ from shoal.runtime.results import Result
 from shoal.runtime.sealing import damaged, seal, unseal
 from shoal.runtime.store import Store
 from shoal.science.checks import Check, Status
+from shoal.science.phrases import Phrase, say
 from shoal.v1 import common_pb2
 from shoal.v1.common_pb2 import Artefact
 
@@ -200,9 +201,10 @@ class Artefacts:
             manifest.checks.add(
                 name=check.name, status=status, value=check.value, advice=check.advice
             )
-        advice = [check.advice for check in result.checks]
+        inherited = self._inherited_failures(manifest.inputs)
+        manifest.checks.extend(check for check, _ in inherited)
+        advice = [*(check.advice for check in result.checks), *(said for _, said in inherited)]
         wording.remember(manifest, [*result.notes, *advice, *result.phrases])
-        manifest.checks.extend(self._inherited_failures(manifest.inputs))
 
         files = dict(result.files)
         for table, frame in {**result.tables, "checks": _checks_table(manifest)}.items():
@@ -223,15 +225,20 @@ class Artefacts:
             return manifest
         return self.load(manifest.name).manifest
 
-    def _inherited_failures(self, inputs: Sequence[str]) -> list[common_pb2.Check]:
-        failures: dict[tuple[str, str], common_pb2.Check] = {}
+    def _inherited_failures(self, inputs: Sequence[str]) -> list[tuple[common_pb2.Check, Phrase]]:
+        """The inputs' failed checks, each with its advice as a phrase."""
+        failures: dict[tuple[str, str], tuple[common_pb2.Check, Phrase]] = {}
         for manifest in (self.load(name).manifest for name in inputs):
             for check in failed_checks(manifest):
+                advice = wording.recall(manifest, check.advice)
                 if not check.source:
-                    check.source = manifest.name
-                    origin = manifest.method or manifest.kind
-                    check.advice = f"Built on a result of {origin} that failed: {check.advice}"
-                failures[check.source, check.name] = check
+                    advice = say(
+                        "Built on a result of {origin} that failed: {advice}",
+                        origin=manifest.method or manifest.kind,
+                        advice=advice,
+                    )
+                    check.source, check.advice = manifest.name, advice
+                failures[check.source, check.name] = check, advice
         return list(failures.values())
 
 

@@ -1,9 +1,9 @@
 """Wording that checks and notes share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from shoal.science.checks import Check, Status
-from shoal.science.phrases import Phrase, joined, say
+from shoal.science.phrases import Numeral, Phrase, joined, say
 
 
 def verdict(
@@ -15,9 +15,18 @@ def verdict(
     return Check(name, otherwise, float(value), joined([found, remedy]))
 
 
+def position(latitude: float, longitude: float, angle: Callable[[float], str]) -> Phrase:
+    """Such as "44.65°N 65.75°W". `angle` writes a number of degrees that has no sign."""
+    north = Numeral(angle(abs(latitude)) + ("S" if latitude < 0 else "N"))
+    size = Numeral(angle(abs(longitude)))
+    if longitude < 0:
+        return say("{latitude} {longitude}W", latitude=north, longitude=size)
+    return say("{latitude} {longitude}E", latitude=north, longitude=size)
+
+
 def all_of(items: Iterable[object]) -> Phrase:
     """Such as "q and q_recruits"."""
-    *others, last = items
+    *others, last = list(items) or [""]
     if not others:
         return joined([last])
     return say("{first} and {last}", first=joined(others, ", "), last=last)
@@ -25,7 +34,7 @@ def all_of(items: Iterable[object]) -> Phrase:
 
 def any_of(items: Iterable[object]) -> Phrase:
     """Such as "poor or very poor"."""
-    *others, last = items
+    *others, last = list(items) or [""]
     if not others:
         return joined([last])
     return say("{first} or {last}", first=joined(others, ", "), last=last)

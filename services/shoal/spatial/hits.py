@@ -8,9 +8,9 @@ from shoal.science.depletion.hit_estimate import HitEstimate, Smoothing, estimat
 from shoal.science.depletion.hit_matrix import Algorithm, HitMatrix, hit_matrix
 from shoal.science.depletion.jumps import KNOT_M_S, find_jumps, without_strays
 from shoal.science.depletion.tracks import Tracks
-from shoal.science.phrases import Numeral, Phrase, joined, say
+from shoal.science.phrases import Phrase, joined, say
 from shoal.science.progress import Progress
-from shoal.science.verdicts import all_of
+from shoal.science.verdicts import all_of, position
 from shoal.spatial import track_checks
 from shoal.spatial.tows import Experiment
 from shoal.v1 import spatial_pb2
@@ -129,7 +129,7 @@ def _statistics(hits: HitEstimate, ship: Tracks, smoothing: Smoothing) -> pd.Dat
 def _site(experiment: Experiment, path: Tracks) -> Phrase:
     site = path.in_site_frame()
     if plane := experiment.plane:
-        place = _position(plane.latitude, plane.longitude)
+        place = position(plane.latitude, plane.longitude, "{:.4f}°".format)
     else:
         place = say("x = {x:,.0f} m, y = {y:,.0f} m", x=np.median(path.x_m), y=np.median(path.y_m))
     return say(
@@ -138,14 +138,6 @@ def _site(experiment: Experiment, path: Tracks) -> Phrase:
         width_m=np.ptp(site.y_m) + path.width_m.max(),
         place=place,
     )
-
-
-def _position(latitude: float, longitude: float) -> Phrase:
-    north, east = Numeral(f"{abs(latitude):.4f}"), Numeral(f"{abs(longitude):.4f}")
-    side = "S" if latitude < 0 else "N"
-    if longitude < 0:
-        return say("{north}°{side} {west}°W", north=north, side=side, west=east)
-    return say("{north}°{side} {east}°E", north=north, side=side, east=east)
 
 
 def _notes(

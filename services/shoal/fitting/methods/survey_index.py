@@ -84,7 +84,7 @@ def _survey(
                     count=len(blank),
                     years=some(blank["year"]),
                     size_class=size_class,
-                    quantity=quantity,
+                    quantity=_QUANTITIES[quantity],
                 )
             )
     if request.exclude_years:

@@ -8,8 +8,10 @@ import numpy as np
 from shoal.ingestion.findings import Findings, quote
 from shoal.ingestion.grid import Cells, Values, distinct, first
 from shoal.ingestion.units import words
+from shoal.science.phrases import say
 
 DATE_ORDERS = {"day-first": "dmy", "month-first": "mdy", "year-first": "ymd"}
+_SPOKEN = {str(each): each for each in (say("day-first"), say("month-first"), say("year-first"))}
 _MONTHS = (
     "january janvier",
     "february fevrier",
@@ -53,7 +55,8 @@ def parse_dates(cells: Cells, name: str, stated: str, findings: Findings) -> Val
             return np.full(len(cells), np.nan)
         stated = names[0]
     if ordered:
-        findings.note(f"Dates in {findings.header(name)} are read {stated}.")
+        column = findings.header(name)
+        findings.note(say("Dates in {column} are read {how}.", column=column, how=_SPOKEN[stated]))
     days = np.array([d.get("", d.get(order, np.nan)) for d in readings], dtype=float)[which]
     wrong = cells.where(np.isnan(days) & np.array([bool(text) for text in texts], bool)[which])
     findings.reject(

@@ -19,6 +19,7 @@ from shoal.ingestion.grid import (
     to_floats,
 )
 from shoal.ingestion.units import words
+from shoal.science.phrases import say
 
 
 def seasons_to_years(cells: Cells, name: str, findings: Findings) -> Cells:
@@ -29,8 +30,11 @@ def seasons_to_years(cells: Cells, name: str, findings: Findings) -> Cells:
     if not season.any():
         return cells
     findings.note(
-        f"A season is read as the year in which it begins: {quote(cells[first(season)])} is "
-        f"{following[first(season)] - 1:.0f}."
+        say(
+            "A season is read as the year in which it begins: {text} is {year:.0f}.",
+            text=quote(cells[first(season)]),
+            year=following[first(season)] - 1,
+        )
     )
     return cells.with_text(pc.if_else(season, parts["first"], cells.text))
 
@@ -39,7 +43,10 @@ def strip_plus_group(cells: Cells, findings: Findings) -> Cells:
     plus = search(cells.text, r"\d\s*\+$")
     if plus.any():
         label = cells[first(plus)]
-        findings.note(f"The plus group {quote(label)} is read as age {label.rstrip('+ ')}.")
+        age = label.rstrip("+ ")
+        findings.note(
+            say("The plus group {text} is read as age {age}.", text=quote(label), age=age)
+        )
     return cells.with_text(substitute(cells.text, r"(\d)\s*\+$", r"\1"))
 
 

@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.grid import Cells, Mask, as_mask, first, fullmatch
 from shoal.ingestion.options import Options
+from shoal.science.phrases import say
 
 # A dash is not among them: Excel's accounting format shows zero as one.
 _WORDS = r"(?i)|\.|na|n/a|#n/a|<na>|nan|nat|null|n\.?d\.?|n/d|s\.?o\.|s/o"
@@ -25,8 +26,13 @@ def missing_cells(cells: Cells, name: str, options: Options, findings: Findings)
         findings.warn(
             f"missing_code_in_{name}",
             coded.sum(),
-            f"{findings.header(name)} holds {quote(cells[first(coded)])} in "
-            f"{name_rows(cells.rows[coded])}, which is read as missing and not as a measurement. "
-            f"To confirm that, set missing = [{quote(cells[first(coded)])}].",
+            say(
+                "{column} holds {text} in {rows}, which is read as missing and not as a "
+                "measurement. To confirm that, set missing = [{code}].",
+                column=findings.header(name),
+                text=quote(cells[first(coded)]),
+                code=str(quote(cells[first(coded)])),
+                rows=name_rows(cells.rows[coded]),
+            ),
         )
     return absent | coded

@@ -18,10 +18,12 @@ from shoal.ingestion.grid import (
     to_floats,
 )
 from shoal.ingestion.units import parse_unit
+from shoal.science.phrases import say
 
 PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _SPACES = r"\pZ'’"
 _NAMES = {".": "point", ",": "comma"}
+_SPOKEN = {".": say("a point"), ",": say("a comma")}
 
 
 def _written_with(mark: str) -> str:
@@ -71,11 +73,15 @@ def parse_numbers(
         grouped = valid & search(text, f"[{other}]")
         if grouped.any():
             findings.note(
-                f"In {findings.header(name)} a {_NAMES[other]} separates thousands, as in "
-                f"{quote(cells[first(grouped)])}."
+                say(
+                    "In {column} {mark} separates thousands, as in {text}.",
+                    column=findings.header(name),
+                    mark=_SPOKEN[other],
+                    text=quote(cells[first(grouped)]),
+                )
             )
         if mark == "," and (valid & search(text, ",")).any():
-            findings.note("The decimal mark is a comma.")
+            findings.note(say("The decimal mark is a comma."))
         text = substitute(substitute(text, f"[{_SPACES}{other}]", ""), "[−–]", "-")
         text = substitute(text, ",", ".")
     values = to_floats(text, valid)

@@ -19,6 +19,7 @@ from shoal.ingestion.grid import (
     substitute,
     to_floats,
 )
+from shoal.science.phrases import say
 
 _NUMBER = r"\d+(?:\.\d*)?"
 _WRITTEN = (
@@ -29,7 +30,10 @@ _WRITTEN = (
 )
 _ABSURD = 1e12  # out of range in every form, and too small to overflow
 _MOST = {"latitude": 90, "longitude": 180}
-_FORM_NAMES = {"ddmm": "packed degrees and minutes", "ddmmss": "packed degrees, minutes, seconds"}
+_FORM_NAMES = {
+    "ddmm": say("packed degrees and minutes (ddmm)"),
+    "ddmmss": say("packed degrees, minutes, seconds (ddmmss)"),
+}
 
 
 @dataclass
@@ -139,7 +143,7 @@ def to_degrees(angles: Angles, form: str, findings: Findings) -> Values:
         # Among packed numbers, one a hundred times too small is in some other form.
         odd[bare] = (packed > 0) & (packed * 30 < angles.typical()) & (np.median(degrees) >= 5)
         over[bare] = ~odd[bare] & ((minutes >= 60) | (seconds >= 60))
-        what = f"{_FORM_NAMES[form]} ({form})"
+        what = _FORM_NAMES[form]
         _reject(
             angles.cells.where(odd), name, f"is not in {what} like the rest. Retype it.", findings
         )
@@ -148,14 +152,22 @@ def to_degrees(angles: Angles, form: str, findings: Findings) -> Values:
         size[odd | over] = np.nan
         if (good := bare & ~odd & ~over).any():
             findings.note(
-                f"{findings.header(name)} is read as {what}: {quote(angles.cells[first(good)])} "
-                f"is {size[first(good)]:.5f}°."
+                say(
+                    "{column} is read as {what}: {text} is {size:.5f}°.",
+                    column=findings.header(name),
+                    what=what,
+                    text=quote(angles.cells[first(good)]),
+                    size=size[first(good)],
+                )
             )
     values = np.where(angles.negative, -size, size)
     beyond = size > _MOST[angles.axis]
     if angles.axis == "longitude" and form == "degrees" and 180 < angles.typical() <= 360:
         eastwards = beyond & (size <= 360) & ~angles.negative
-        findings.note(f"{findings.header(name)} runs from 0 to 360; 360 is taken off above 180.")
+        column = findings.header(name)
+        findings.note(
+            say("{column} runs from 0 to 360; 360 is taken off above 180.", column=column)
+        )
         values[eastwards] -= 360
         beyond &= ~eastwards
     fault = (
@@ -188,8 +200,11 @@ def apply_hemisphere(
     if signed.any() and np.median(np.abs(values[signed])) > 2:
         fault = "is negative, while other rows are positive in the same direction. Use one sign."
         _reject(angles.cells.where(signed), angles.name, fault, findings)
-    side = "west" if angles.axis == "longitude" else "south"
-    findings.note(f"Positive values of {findings.header(angles.name)} are read as {side}.")
+    column = findings.header(angles.name)
+    if angles.axis == "longitude":
+        findings.note(say("Positive values of {column} are read as west.", column=column))
+    else:
+        findings.note(say("Positive values of {column} are read as south.", column=column))
     return np.where(angles.lettered, values, -values)
 
 

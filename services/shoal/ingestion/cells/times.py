@@ -21,6 +21,7 @@ from shoal.ingestion.grid import (
     substitute,
     to_floats,
 )
+from shoal.science.phrases import say
 
 DAY = 86_400
 _EXCEL_EPOCH = 25_569  # 1970-01-01
@@ -31,11 +32,11 @@ _WRITTEN = (
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?"
 )
 _NUMBER_FORMS = {
-    "excel": "Excel's day numbers",
-    "unix": "seconds since 1970",
-    "seconds": "seconds",
-    "hhmm": "hours and minutes (hhmm)",
-    "hhmmss": "hours, minutes and seconds (hhmmss)",
+    "excel": say("Excel's day numbers"),
+    "unix": say("seconds since 1970"),
+    "seconds": say("seconds"),
+    "hhmm": say("hours and minutes (hhmm)"),
+    "hhmmss": say("hours, minutes and seconds (hhmmss)"),
 }
 
 
@@ -118,7 +119,8 @@ def _from_numbers(cells: Cells, name: str, form: str, findings: Findings) -> Mom
     values = np.where(bad, 0, values)
     if form == "seconds" and np.median(values) > 3e8:
         form = "unix"
-    findings.note(f"Numbers in {findings.header(name)} are read as {_NUMBER_FORMS[form]}.")
+    column, meaning = findings.header(name), _NUMBER_FORMS[form]
+    findings.note(say("Numbers in {column} are read as {form}.", column=column, form=meaning))
     if form == "excel":
         # A day number with six decimals is good to a tenth of a second, and no better.
         day, fraction = np.divmod(values, 1)

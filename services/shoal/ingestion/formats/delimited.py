@@ -13,13 +13,14 @@ import pyarrow as pa
 from shoal.ingestion.grid import Cells, Grid, Text, empty, search, text_array, to_floats
 from shoal.ingestion.limits import MAX_COLUMNS, check_cells, check_rows, check_shape
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 
 _FORMATS = {
-    ",": "comma-separated text",
-    ";": "semicolon-separated text",
-    "\t": "tab-separated text",
-    "|": "text separated by bars",
-    " ": "space-aligned text",
+    ",": say("comma-separated text"),
+    ";": say("semicolon-separated text"),
+    "\t": say("tab-separated text"),
+    "|": say("text separated by bars"),
+    " ": say("space-aligned text"),
 }
 HEADER_WITHIN_ROWS = 200
 _LONGEST_LINE = 2**20

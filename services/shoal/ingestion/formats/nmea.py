@@ -7,11 +7,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shoal.ingestion.findings import name_rows
+from shoal.ingestion.findings import skipped
 from shoal.ingestion.formats.plotter import split_lines, track_grid
 from shoal.ingestion.grid import Grid, Mask, Rows, Text, distinct, extract, search, to_floats
 from shoal.ingestion.limits import check_rows
 from shoal.science.errors import BadInput
+from shoal.science.phrases import say
 
 _CLOCK = r"(?P<clock>(?:[01]\d|2[0-3])[0-5]\d[0-5]\d(?:\.\d+)?)"
 _PLACE = (
@@ -45,22 +46,27 @@ def read_nmea(content: bytes) -> Grid:
             "No RMC or GGA sentence holds a valid fix with a correct checksum. Check that the "
             "receiver had a position, and that the log was not edited."
         )
-    notes = ["The RMC and GGA sentences are read as one continuous log; others are skipped."]
+    notes = [say("The RMC and GGA sentences are read as one continuous log; others are skipped.")]
     if len(wrong := np.concatenate(damaged)):
-        notes.append(f"Skipped {name_rows(wrong)}: the checksum is wrong.")
+        notes.append(skipped(wrong, say("the checksum is wrong")))
     if len(void := np.setdiff1d(rows, np.r_[wrong, fixes["row"]], assume_unique=True)):
-        notes.append(f"Skipped {name_rows(void)}: no valid fix.")
+        notes.append(skipped(void, say("no valid fix")))
 
     seconds = _seconds(fixes)
     micros = np.round(seconds * 1e6).astype(np.int64)
     fresh = ~pd.Series(micros).duplicated().to_numpy()
     if not fresh.all():
-        notes.append(f"{(~fresh).sum():,} sentences repeat the time of a fix, which is taken once.")
+        notes.append(
+            say(
+                "{count:,} sentences repeat the time of a fix, which is taken once.",
+                count=(~fresh).sum(),
+            )
+        )
     if fixes["day"].isna().all():
-        notes.append("GGA sentences carry no date, so days are counted from 1970-01-01.")
+        notes.append(say("GGA sentences carry no date, so days are counted from 1970-01-01."))
     fixes = fixes[fresh]
     return track_grid(
-        "NMEA log",
+        say("NMEA log"),
         fixes["row"].to_numpy(),
         notes,
         time=pa.array(micros[fresh], pa.timestamp("us", "UTC")),

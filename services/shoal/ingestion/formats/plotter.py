@@ -25,6 +25,7 @@ from shoal.ingestion.grid import (
 )
 from shoal.ingestion.limits import check_lines, check_rows
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import Phrase, say
 
 _OLEX_POINT = (
     r"(?P<north>-?\d+(?:\.\d*)?)\s+(?P<east>-?\d+(?:\.\d*)?)\s+(?P<time>\d{1,11}(?:\.\d*)?)"
@@ -32,7 +33,7 @@ _OLEX_POINT = (
 )
 
 
-def track_grid(name: str, rows: Rows, notes: list[str], **columns: Any) -> Grid:
+def track_grid(name: str, rows: Rows, notes: list[Phrase], **columns: Any) -> Grid:
     cells = [headed(heading, pa.array(values), rows) for heading, values in columns.items()]
     return Grid(name, cells, notes=notes)
 
@@ -59,22 +60,24 @@ def read_olex(content: bytes) -> Grid:
     starts, stops = (as_mask(pc.equal(parts["symbol"], s)) for s in ("Garnstart", "Garnstopp"))
     if starts.any() or stops.any():
         tow, keep = _bracketed_tows(starts, stops, rows)
-        notes = ["Each tow runs from a Garnstart to a Garnstopp."]
-        why = "outside any Garnstart and Garnstopp"
+        notes = [say("Each tow runs from a Garnstart to a Garnstopp.")]
+        why = say("outside any Garnstart and Garnstopp")
     else:
         # A name or a text belongs to the point above it, and does not end the route.
         parting = ~point & ~search(lines, r"^(Navn|MTekst)\b")
         route = np.cumsum(parting)[point]
         keep = np.bincount(route)[route] > 1
         tow = np.cumsum(keep & (np.diff(route, prepend=-1) > 0))
-        notes = ["There is no Garnstart or Garnstopp, so each route is a tow."]
-        why = "lone marks, not routes"
+        notes = [say("There is no Garnstart or Garnstopp, so each route is a tow.")]
+        why = say("lone marks, not routes")
     if not keep.all():
-        notes.append(f"Skipped the points in {name_rows(rows[~keep])}: {why}.")
-    notes.append("Tows are numbered from 1 in the order of the file.")
+        notes.append(
+            say("Skipped the points in {rows}: {why}.", rows=name_rows(rows[~keep]), why=why)
+        )
+    notes.append(say("Tows are numbered from 1 in the order of the file."))
     micros = np.round(to_floats(parts["time"])[keep] * 1e6).astype(np.int64)
     return track_grid(
-        "Olex export",
+        say("Olex export"),
         rows[keep],
         notes,
         tow=tow[keep],
@@ -169,10 +172,17 @@ def read_gpx(content: bytes) -> Grid:
         raise BadInput("The GPX file holds no track or route. Export tracks, not waypoints.")
     gpx.flush()
     points = pa.concat_tables(gpx.batches)
-    notes = [f"Skipped {gpx.waypoints} waypoints: not part of a track."] if gpx.waypoints else []
+    notes = []
+    if gpx.waypoints:
+        notes.append(say("Skipped {count} waypoints: not part of a track.", count=gpx.waypoints))
     recorded = np.array([tag == "trk" for _, tag in gpx.tracks])[points["track"].to_numpy()]
     if recorded.any() and not recorded.all():
-        notes.append(f"Skipped {(~recorded).sum()} route points: the file has recorded tracks.")
+        notes.append(
+            say(
+                "Skipped {count} route points: the file has recorded tracks.",
+                count=(~recorded).sum(),
+            )
+        )
         points = points.filter(recorded)
     used, which = np.unique(points["track"].to_numpy(), return_inverse=True)
     names = [gpx.tracks[i][0] for i in used]
@@ -180,13 +190,15 @@ def read_gpx(content: bytes) -> Grid:
     if empty(columns["time"]).all():
         del columns["time"]
     if len(used) == 1:
-        notes.append("The file has one track, so it is read as one continuous log.")
+        notes.append(say("The file has one track, so it is read as one continuous log."))
     elif all(names) and len(set(names)) == len(names):
-        notes.append("Each track is a tow, under the track's name.")
+        notes.append(say("Each track is a tow, under the track's name."))
         columns["tow"] = text_array(names).take(which)
     else:
-        notes.append("Each track is a tow; lacking distinct names, they are numbered from 1.")
+        notes.append(say("Each track is a tow; lacking distinct names, they are numbered from 1."))
         columns["tow"] = which + 1
     if gpx.segments > len(used):
-        notes.append(f"The {gpx.segments} segments were joined within their tracks.")
+        notes.append(
+            say("The {count} segments were joined within their tracks.", count=gpx.segments)
+        )
     return track_grid("GPX", points["row"].to_numpy(), notes, **columns)

@@ -11,12 +11,13 @@ import zlib
 from shoal.ingestion.findings import quote
 from shoal.ingestion.limits import check_bytes
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 
-_ASSUMED = "Windows-1252 (assumed)"
-_MIXED = "UTF-8, and in places Windows-1252 (assumed)"
+_ASSUMED = say("Windows-1252 (assumed)")
+_MIXED = say("UTF-8, and in places Windows-1252 (assumed)")
 ASSUMED_ENCODINGS = (_ASSUMED, _MIXED)
 _MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig", "UTF-8 with a byte-order mark"),
+    (codecs.BOM_UTF8, "utf-8-sig", say("UTF-8 with a byte-order mark")),
     (codecs.BOM_UTF32_LE, "utf-32", "UTF-32"),
     (codecs.BOM_UTF32_BE, "utf-32", "UTF-32"),
     (codecs.BOM_UTF16_LE, "utf-16", "UTF-16"),

@@ -17,6 +17,7 @@ from shoal.ingestion.findings import listed
 from shoal.ingestion.grid import Cells, Grid, text_array
 from shoal.ingestion.limits import check_bytes, check_cells, check_shape
 from shoal.science.errors import BadInput
+from shoal.science.phrases import Phrase, say
 
 _XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*(?<!/)>(?!</)')
 _XLSX_ERROR = re.compile(rb'(<(?:\w+:)?c [^<>]*\bt=)"e"')
@@ -28,7 +29,7 @@ _ODS_REPEATS = re.compile(rb'number-(?:rows|columns)-repeated="(\d+)"')
 def read_workbook(content: bytes, wanted: str) -> list[Grid]:
     """Every sheet. Those other than the one `wanted` are named but left empty."""
     try:
-        name = "xls workbook"
+        name = say("xls workbook")
         if content.startswith(b"PK"):
             name, content = _inspect_archive(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -53,14 +54,14 @@ def read_workbook(content: bytes, wanted: str) -> list[Grid]:
         ) from error
 
 
-def _inspect_archive(content: bytes) -> tuple[str, bytes]:
+def _inspect_archive(content: bytes) -> tuple[Phrase, bytes]:
     """Hold a zipped workbook to the limits, since the reader lays every sheet out in full."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()))
     names = archive.namelist()
     if "content.xml" in names:
         _check_ods_extent(archive.read("content.xml"))
-        return "ods workbook", content
+        return say("ods workbook"), content
     if "xl/workbook.xml" not in names:
         raise BadInput(
             f"The file is a zip archive ({listed(names, 3)}), not an xlsx or ods workbook. Unzip "
@@ -87,7 +88,7 @@ def _inspect_archive(content: bytes) -> tuple[str, bytes]:
             for name in dict.fromkeys(names):
                 copy.writestr(name, mended.get(name) or archive.read(name))
         content = buffer.getvalue()
-    return "xlsx workbook", content
+    return say("xlsx workbook"), content
 
 
 def _check_xlsx_extent(sheet: bytes) -> None:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from shoal.ingestion.findings import Findings, name_rows
+from shoal.ingestion.findings import Findings, name_years
 from shoal.ingestion.limits import MAX_YEARS
 from shoal.ingestion.schema import Column
+from shoal.science.phrases import say
 
 YEAR = Column(
     "year",
@@ -33,6 +34,9 @@ def warn_of_missing_years(data: pd.DataFrame, findings: Findings) -> None:
         findings.warn(
             "missing_years",
             len(absent),
-            f"There is no row for {name_rows(absent, 'year')}. Check that none was lost; for a "
-            "year without a survey, add a row and leave its survey cells empty.",
+            say(
+                "There is no row for {years}. Check that none was lost; for a year without a "
+                "survey, add a row and leave its survey cells empty.",
+                years=name_years(absent),
+            ),
         )

@@ -5,6 +5,7 @@ import pandas as pd
 from shoal.ingestion.findings import Findings
 from shoal.ingestion.kinds.common import CATCH_ALIASES, YEAR, warn_of_missing_years
 from shoal.ingestion.schema import Column, Kind
+from shoal.science.phrases import joined, say
 
 # Pairs of columns, and the range in which the median of their ratio is believable. A slip of
 # 1,000 in either direction takes an ordinary stock outside it.
@@ -14,6 +15,7 @@ _USUAL_RATIOS = (
     ("clappers_millions", "live_millions", 0.0005, 5.0),
     ("recruits_millions", "live_millions", 0.001, 30.0),
 )
+_CHECK_UNITS = say("Check their units, and state them in the headings or with `units`.")
 
 
 def _warn_of_wrong_scale(data: pd.DataFrame, findings: Findings) -> None:
@@ -21,13 +23,14 @@ def _warn_of_wrong_scale(data: pd.DataFrame, findings: Findings) -> None:
         if top in data and bottom in data:
             ratio = _median_ratio(data[top], data[bottom])
             if ratio < low or ratio > high:
-                findings.warn(
-                    f"scale_of_{top}",
-                    ratio,
-                    f"{findings.header(top)} is typically {ratio:.3g} times "
-                    f"{findings.header(bottom)}, so one of them may be out by a factor of 1,000. "
-                    f"Check their units, and state them in the headings or with `units`.",
+                found = say(
+                    "{top} is typically {ratio:.3g} times {bottom}, so one of them may be out by a "
+                    "factor of 1,000.",
+                    top=findings.header(top),
+                    ratio=ratio,
+                    bottom=findings.header(bottom),
                 )
+                findings.warn(f"scale_of_{top}", ratio, joined([found, _CHECK_UNITS]))
 
 
 def _warn_of_wrong_weight(data: pd.DataFrame, findings: Findings) -> None:
@@ -38,15 +41,19 @@ def _warn_of_wrong_weight(data: pd.DataFrame, findings: Findings) -> None:
     stated = data["mean_weight_g"].median() if "mean_weight_g" in data else float("nan")
     low, high = (stated / 30, stated * 30) if stated > 0 else (0.1, 3000)
     if grams < low or grams > high:
-        findings.warn(
-            "scale_of_live_millions",
-            grams,
-            f"{findings.header('biomass_index_t')} over {findings.header('live_millions')} makes "
-            f"an animal weigh {grams:.3g} g"
-            + (f", where the mean weight is {stated:.3g} g" if stated > 0 else "")
-            + ", so a column may be out by a factor of 1,000. Check their units, and state them "
-            "in the headings or with `units`.",
+        weight = say("{grams:.3g} g", grams=grams)
+        if stated > 0:
+            weight = say(
+                "{grams:.3g} g, where the mean weight is {mean:.3g} g", grams=grams, mean=stated
+            )
+        found = say(
+            "{biomass} over {live} makes an animal weigh {weight}, so a column may be out by a "
+            "factor of 1,000.",
+            biomass=findings.header("biomass_index_t"),
+            live=findings.header("live_millions"),
+            weight=weight,
         )
+        findings.warn("scale_of_live_millions", grams, joined([found, _CHECK_UNITS]))
 
 
 def _median_ratio(top: pd.Series, bottom: pd.Series) -> float:

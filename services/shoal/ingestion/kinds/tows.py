@@ -9,6 +9,7 @@ from shoal.ingestion.findings import Findings, name_rows
 from shoal.ingestion.kinds.common import LATITUDE, LONGITUDE, TOW_ALIASES
 from shoal.ingestion.limits import MAX_TOWS
 from shoal.ingestion.schema import Column, Kind
+from shoal.science.phrases import say
 
 _TOW = Column("tow", TOW_ALIASES, type="label", required=True, limit=MAX_TOWS)
 _DATE = Column("date", "day, jour", type="date")
@@ -34,8 +35,11 @@ def _arrange_fixes(data: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         findings.warn(
             "fixes_without_position",
             lost.sum(),
-            f"Skipped {name_rows(data['row'][lost])}: no position. A track runs straight across "
-            "such a gap, so check that none is long.",
+            say(
+                "Skipped {rows}: no position. A track runs straight across such a gap, so check "
+                "that none is long.",
+                rows=name_rows(data["row"][lost]),
+            ),
         )
         data = data[~lost]
     if "tow" in data and "time" in data:
@@ -56,9 +60,11 @@ def _warn_of_shared_times(data: pd.DataFrame, findings: Findings) -> None:
         findings.warn(
             "fixes_at_one_time",
             shared.sum(),
-            f"In {name_rows(data['row'][shared])} the time is that of the fix before but the "
-            "position is not; they were kept in the file's order. If Excel dropped the seconds, "
-            "export the track again.",
+            say(
+                "In {rows} the time is that of the fix before but the position is not; they were "
+                "kept in the file's order. If Excel dropped the seconds, export the track again.",
+                rows=name_rows(data["row"][shared]),
+            ),
         )
 
 

@@ -22,11 +22,7 @@ class References:
 
     def check(self) -> None:
         if self.lrp_t is not None and self.usr_t is not None and self.lrp_t >= self.usr_t:
-            found = say(
-                "the LRP ({lrp_t:g} t) must be below the USR ({usr_t:g} t).",
-                lrp_t=self.lrp_t,
-                usr_t=self.usr_t,
-            )
+            found = f"the LRP ({self.lrp_t:g} t) must be below the USR ({self.usr_t:g} t)."
             raise BadInput(Problem(f"{found} Are they swapped? Correct lrp_t or usr_t.", "lrp_t"))
 
 
@@ -85,9 +81,9 @@ def zones(biomass: Floats, references: References) -> dict[str, float]:
             cautious = above_lrp - above_usr
             return {"critical": 1 - above_lrp, "cautious": cautious, "healthy": above_usr}
         case True, False:
-            return {"critical": 1 - above_lrp, say("cautious or healthy"): above_lrp}
+            return {"critical": 1 - above_lrp, "cautious or healthy": above_lrp}
         case False, True:
-            return {say("critical or cautious"): 1 - above_usr, "healthy": above_usr}
+            return {"critical or cautious": 1 - above_usr, "healthy": above_usr}
     return {}
 
 
