@@ -62,14 +62,21 @@ class Servers:
 
     def start(self, *arguments, listen="127.0.0.1:0"):
         """Gives the address, once it is listening."""
+        return self._start([*arguments, "--listen", listen], r" on (\S+) with")
+
+    def start_http(self, *arguments, listen="127.0.0.1:0"):
+        """Gives the URL, once it is listening."""
+        grpc = [] if "--server" in arguments else ["--listen", "127.0.0.1:0"]
+        return self._start([*arguments, *grpc, "--http-listen", listen], r" on (http\S+)")
+
+    def _start(self, arguments, announcement):
         with self.log.open("a") as log:
-            process = self._command.start("serve", *arguments, "--listen", listen, stderr=log)
-        line = process.stdout.readline()
-        process.stdout.close()
-        assert line, self.log.read_text()
-        address = re.search(r" on (\S+) ", line)[1]
-        self.processes[address] = process
-        return address
+            process = self._command.start("serve", *arguments, stderr=log)
+        with process.stdout:
+            found = next(filter(None, (re.search(announcement, s) for s in process.stdout)), None)
+        assert found, self.log.read_text()
+        self.processes[found[1]] = process
+        return found[1]
 
     def kill(self, address):
         self.processes[address].kill()

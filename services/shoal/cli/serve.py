@@ -1,5 +1,7 @@
 """`shoal serve`, and the two commands that go with running it: `token` and `health`."""
 
+import signal
+import threading
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,6 +10,7 @@ import typer
 from shoal.cli import flags
 
 _USUAL_ADDRESS = "127.0.0.1:7462"
+_USUAL_HTTP_ADDRESS = "127.0.0.1:7480"
 
 
 def _file(purpose: str) -> Any:
@@ -25,6 +28,24 @@ def serve(
     listen: Annotated[
         str, typer.Option(metavar="HOST:PORT", help="Where to listen. Port 0 picks a free one.")
     ] = _USUAL_ADDRESS,
+    http: Annotated[
+        bool,
+        typer.Option(
+            "--http", help=f"Also serve a page, and the API as JSON, on {_USUAL_HTTP_ADDRESS}."
+        ),
+    ] = False,
+    http_listen: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="As --http, on this address.")
+    ] = None,
+    upstream: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--server",
+            metavar="[SERVICE=]HOST:PORT",
+            help="With --http: run no service here, and pass each call on to this gRPC server. "
+            "Repeat it with SERVICE= where services have separate addresses.",
+        ),
+    ] = None,
     metrics: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Where Prometheus may read metrics.")
     ] = None,
@@ -60,35 +81,83 @@ def serve(
     ray: flags.Ray = None,
     shard_size: flags.ShardSize = None,
 ) -> None:
-    """Offer the services over gRPC. Separate processes must share one store."""
+    """Offer the services over gRPC, and over HTTP. Separate processes must share one store."""
     import os
-    import signal
     import sys
-    import threading
 
-    from shoal.runtime import logs, schema, server, stores
+    from shoal.runtime import logs, server, stores
     from shoal.runtime.auth import Security
+    from shoal.runtime.gate import Gate
     from shoal.runtime.host import Host
     from shoal.runtime.settings import Settings
-    from shoal.science.errors import BadInput
+    from shoal.science.errors import BadInput, Problem
 
-    chosen = list(dict.fromkeys(services or schema.SERVICES))
-    for name in chosen:
-        if name not in schema.SERVICES:
-            advice = schema.suggestion(name, schema.SERVICES)
-            raise BadInput(f'There is no service "{name}". {advice}')
-    security = Security(tokens, tls_cert, tls_key, tls_client_ca, allow_unauthenticated)
-    settings = Settings(
-        workers,
-        ray,
-        shard_size,
-        concurrent_operations=concurrency,
-        queue_length=queue,
-        outlast_store=True,
-    )
+    chosen = _chosen(services)
+    http_address = http_listen or (_USUAL_HTTP_ADDRESS if http else None)
+    gate = Gate(Security(tokens, tls_cert, tls_key, tls_client_ca, allow_unauthenticated))
+    if upstream and http_address is None:
+        raise BadInput(Problem("passes on calls that come over HTTP. Add --http.", "--server"))
+    if upstream and (services or store or workers or ray or shard_size or listen != _USUAL_ADDRESS):
+        advice = "Leave out the services, the store, the workers and --listen."
+        raise BadInput(Problem(f"only passes HTTP calls on to other servers. {advice}", "--server"))
     logs.log_as_json()
     # A read waits for Python's lock several times, each as long as this while work is computed.
     sys.setswitchinterval(0.0005)
+    host = running = web = None
+    started = []
+    if not upstream:
+        settings = Settings(
+            workers,
+            ray,
+            shard_size,
+            concurrent_operations=concurrency,
+            queue_length=queue,
+            outlast_store=True,
+        )
+        host = Host(stores.open_store(store), chosen, settings)
+        running = server.Server(host, listen, gate)
+        where = f"{running.address} with the store {stores.location_of(store)}"
+        started.append(f"Serving {', '.join(chosen)} on {where}")
+    if http_address is not None:
+        from shoal.web.backends import Forwarded, Local
+        from shoal.web.server import WebServer
+
+        backend = Local(host) if host else Forwarded(upstream or [], tokens is not None)
+        web = WebServer(backend, http_address, gate)
+        started.append(f"Serving the page and the HTTP API on {web.url}")
+    if metrics is not None:
+        server.serve_metrics(metrics, gate.security)
+    stop, hurry = _signals()
+    print("\n".join(started), flush=True)
+    if running:
+        running.serve_until(stop)
+    while not stop.wait(1):
+        pass
+    if web:
+        web.fail_health_checks()
+    if running:
+        running.drain(drain_seconds, hurry)
+    if web:
+        web.stop()
+    # A thread may still be inside compiled code, which an orderly shutdown would crash.
+    os._exit(0)
+
+
+def _chosen(services: list[str] | None) -> list[str]:
+    from shoal.runtime import schema
+    from shoal.science.errors import BadInput
+
+    for name in services or []:
+        if name not in schema.SERVICES:
+            advice = schema.suggestion(name, schema.SERVICES)
+            if ":" in name:
+                advice = "An address goes after --listen for gRPC, or after --http-listen."
+            raise BadInput(f'There is no service "{name}". {advice}')
+    return list(dict.fromkeys(services or schema.SERVICES))
+
+
+def _signals() -> tuple[threading.Event, threading.Event]:
+    """Set when the server should stop, and when it should not wait for running work."""
     stop, hurry = threading.Event(), threading.Event()
 
     def on_signal(number: int, frame: object) -> None:
@@ -96,17 +165,9 @@ def serve(
             hurry.set()
         stop.set()
 
-    running = server.Server(Host(stores.open_store(store), chosen, settings), listen, security)
-    if metrics is not None:
-        server.serve_metrics(metrics, security)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, on_signal)
-    where = f"{running.address} with the store {stores.location_of(store)}"
-    print(f"Serving {', '.join(chosen)} on {where}", flush=True)
-    running.serve_until(stop)
-    running.drain(drain_seconds, hurry)
-    # A thread may still be inside compiled code, which an orderly shutdown would crash.
-    os._exit(0)
+    return stop, hurry
 
 
 def token(

@@ -45,13 +45,23 @@ class Security:
         except BadInput:
             raise ShoalError("UNAVAILABLE", "The server cannot read its tokens file.") from None
         if scheme.lower() != "bearer" or _digest(token) not in known:
-            advice = "Set SHOAL_TOKEN to one from the server's operator."
+            advice = (
+                "Set SHOAL_TOKEN to one from the server's operator, or over HTTP send it in the "
+                'header "Authorization: Bearer TOKEN".'
+            )
             raise ShoalError("UNAUTHENTICATED", f"This server needs a valid token. {advice}")
         name, role = known[_digest(token)]
         if role != "write" and not _READING.fullmatch(rpc):
             advice = "Ask the server's operator for a token with the write role."
             raise ShoalError("PERMISSION_DENIED", f"{name} may only read. {advice}")
         return name
+
+    def may_write(self, authorization: str) -> bool:
+        try:
+            self.admit("CreateDataSet", authorization)
+        except ShoalError:
+            return False
+        return True
 
 
 def add_token(path: Path, name: str, role: str) -> str:

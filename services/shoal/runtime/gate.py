@@ -1,43 +1,85 @@
-"""What happens around every call but a health check: admission, limits, errors and metrics."""
+"""What happens around every call but a health check: admission, limits, errors and metrics.
+
+gRPC and HTTP callers pass through the same `Gate`.
+"""
 
 import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import grpc
+from google.rpc import code_pb2
 from grpc_health.v1 import health
 from grpc_status import rpc_status
 
 from shoal.runtime import caller, metrics
 from shoal.runtime.auth import Security
-from shoal.runtime.errors import Busy, ShoalError, to_status
+from shoal.runtime.errors import Busy, ShoalError, from_status, to_status
 from shoal.science.errors import BadInput, Problem
 
 MOST_CALLS = 200
 """A server has more threads than this, so health checks are answered however busy it is."""
+MESSAGE_BYTES = 257 << 20
+"""An upload of the largest size, 256 MiB, with room for its options."""
 _log = logging.getLogger(__name__)
 
 
-class Gate(grpc.ServerInterceptor):
+class Gate:
+    """It raises only BadInput and ShoalError, and counts each in the metrics."""
+
     def __init__(self, security: Security) -> None:
-        self._security = security
+        self.security = security
         self._room = threading.BoundedSemaphore(MOST_CALLS)
+
+    def admit(self, rpc: str, headers: Mapping[str, str]) -> tuple[str | None, float | None]:
+        """The name that goes with the caller's token, if tokens are used, and their time limit."""
+        try:
+            name = self.security.admit(rpc, headers.get("authorization", ""))
+            return name, _seconds(headers.get(caller.TIME_LIMIT_HEADER))
+        except (ShoalError, BadInput) as error:
+            raise counted(rpc, error) from None
+
+    @contextmanager
+    def answering(self, rpc: str) -> Iterator[None]:
+        if not self._room.acquire(blocking=False):
+            raise counted(rpc, Busy("The server has too many calls at once. Try again shortly."))
+        start = time.perf_counter()
+        try:
+            yield
+            metrics.RPCS.labels(rpc, "OK").inc()
+        except Exception as error:
+            raise counted(rpc, error) from None
+        finally:
+            self._room.release()
+            metrics.RPC_SECONDS.labels(rpc).observe(time.perf_counter() - start)
+
+
+def counted(rpc: str, error: Exception) -> Exception:
+    """Record that a call ended in an error, and give the error that its caller should see."""
+    status = to_status(error)
+    code = code_pb2.Code.Name(status.code)
+    metrics.RPCS.labels(rpc, code).inc()
+    _log.info("%s was answered with %s", rpc, code)
+    return error if isinstance(error, ShoalError | BadInput) else from_status(status)
+
+
+class Interceptor(grpc.ServerInterceptor):
+    def __init__(self, gate: Gate) -> None:
+        self._gate = gate
 
     def intercept_service(self, continuation: Callable[..., Any], details: Any) -> Any:
         handler = continuation(details)
         service, _, rpc = details.method.removeprefix("/").partition("/")
         if handler is None or service == health.SERVICE_NAME:
             return handler
-        headers = dict(details.invocation_metadata)
         try:
-            name = self._security.admit(rpc, headers.get("authorization", ""))
-            time_limit = _seconds(headers.get(caller.TIME_LIMIT_HEADER))
+            name, time_limit = self._gate.admit(rpc, dict(details.invocation_metadata))
         except (ShoalError, BadInput) as error:
-            return _refusal(rpc, error)
+            return _refusal(error)
 
         def unary(request: Any, call: grpc.ServicerContext) -> Any:
             asking = caller.Caller(name or _certified_name(call), time_limit)
@@ -57,29 +99,20 @@ class Gate(grpc.ServerInterceptor):
 
     @contextmanager
     def _answering(self, rpc: str, call: grpc.ServicerContext) -> Iterator[None]:
-        if not self._room.acquire(blocking=False):
-            _abort(rpc, call, Busy("The server has too many calls at once. Try again shortly."))
-        start = time.perf_counter()
         try:
-            yield
-            metrics.RPCS.labels(rpc, "OK").inc()
-        except Exception as error:
-            _abort(rpc, call, error)
-        finally:
-            self._room.release()
-            metrics.RPC_SECONDS.labels(rpc).observe(time.perf_counter() - start)
+            with self._gate.answering(rpc):
+                yield
+        except (ShoalError, BadInput) as error:
+            _abort(call, error)
 
 
-def _refusal(rpc: str, error: Exception) -> Any:
+def _refusal(error: Exception) -> Any:
     """A streaming handler, whatever the call, so that a stranger's request is never read."""
-    return grpc.stream_stream_rpc_method_handler(lambda _, call: _abort(rpc, call, error))
+    return grpc.stream_stream_rpc_method_handler(lambda _, call: _abort(call, error))
 
 
-def _abort(rpc: str, call: grpc.ServicerContext, error: Exception) -> None:
-    status = rpc_status.to_status(to_status(error))
-    metrics.RPCS.labels(rpc, status.code.name).inc()
-    _log.info("%s was answered with %s", rpc, status.code.name)
-    call.abort_with_status(status)
+def _abort(call: grpc.ServicerContext, error: Exception) -> None:
+    call.abort_with_status(rpc_status.to_status(to_status(error)))
 
 
 def _certified_name(call: grpc.ServicerContext) -> str:

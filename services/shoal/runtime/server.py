@@ -12,29 +12,28 @@ from google.protobuf.descriptor import MethodDescriptor
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
 
-from shoal.runtime import gate, metrics, schema
+from shoal.runtime import metrics, schema
 from shoal.runtime.auth import Security, read_setting
 from shoal.runtime.errors import ShoalError
+from shoal.runtime.gate import MESSAGE_BYTES, MOST_CALLS, Gate, Interceptor
 from shoal.runtime.host import Host, descriptor
 from shoal.runtime.settings import is_loopback
 from shoal.science.errors import BadInput, Problem
 
-# An upload of the largest size, 256 MiB, with room for its options.
-_MESSAGE_BYTES = 257 << 20
 _RESUME_SECONDS = 1.0
 _log = logging.getLogger(__name__)
 
 
 class Server:
-    def __init__(self, host: Host, listen: str, security: Security) -> None:
+    def __init__(self, host: Host, listen: str, gate: Gate) -> None:
+        security = gate.security
         interface, _ = checked_address(listen, security, "--listen")
-        if security.tokens and not security.key and not is_loopback(interface):
-            _log.warning("Without TLS, tokens can be read by anyone on the network.")
+        warn_if_unencrypted(interface, security)
         self._host = host
         self._server = grpc.server(
-            ThreadPoolExecutor(gate.MOST_CALLS + 50),
-            interceptors=[gate.Gate(security)],
-            options=[("grpc.max_receive_message_length", _MESSAGE_BYTES), ("grpc.so_reuseport", 0)],
+            ThreadPoolExecutor(MOST_CALLS + 50),
+            interceptors=[Interceptor(gate)],
+            options=[("grpc.max_receive_message_length", MESSAGE_BYTES), ("grpc.so_reuseport", 0)],
         )
         self._health = health.HealthServicer()
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
@@ -111,6 +110,11 @@ def serve_metrics(listen: str, security: Security) -> None:
     except OSError as error:
         message = f"Cannot serve metrics on {listen}: {error.strerror}. Choose another address."
         raise ShoalError("UNAVAILABLE", message) from error
+
+
+def warn_if_unencrypted(interface: str, security: Security) -> None:
+    if security.tokens and not security.key and not is_loopback(interface):
+        _log.warning("Without TLS, tokens can be read by anyone on the network.")
 
 
 def checked_address(listen: str, security: Security, flag: str) -> tuple[str, int]:

@@ -1,0 +1,1 @@
+"""The API as JSON over HTTP, and a page for the browser."""

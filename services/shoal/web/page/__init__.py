@@ -1,0 +1,1 @@
+"""The server-rendered page. It is a client of the API, and has no script."""

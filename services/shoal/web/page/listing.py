@@ -1,0 +1,69 @@
+"""Sorts what is in the store into assessments, campaigns and work under way."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from google.longrunning.operations_pb2 import Operation
+
+from shoal.reporting import formatting
+from shoal.runtime import schema
+from shoal.runtime.artefacts import failed_checks
+from shoal.v1.common_pb2 import Artefact
+from shoal.v1.reporting_pb2 import LANGUAGE_FR, ReportRequest
+from shoal.web.page.work import Work
+
+_FAILURES_SHOWN_FOR = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    title: str
+    methods: list[str]
+    report_language: str
+    """Empty unless it is a report."""
+    failed_checks: list[str]
+    requested_by: str
+    time: datetime
+
+
+def results(stored: Iterable[Artefact]) -> tuple[list[Row], list[Row]]:
+    """Assessments and campaigns, newest first.
+
+    A result that another was built on is reached through that one, and a report is listed under
+    what it reports.
+    """
+    newest = sorted(stored, key=lambda each: each.create_time.ToNanoseconds(), reverse=True)
+    method_of = {each.name: each.method for each in newest}
+    used = {name for each in newest for name in each.inputs}
+    simulated = {name for name, each in schema.methods().items() if each.service == "simulation"}
+    assessments, campaigns = [], []
+    for manifest in (each for each in newest if each.method and each.name not in used):
+        parts = manifest.inputs if manifest.kind == "report" else [manifest.name]
+        methods = list(dict.fromkeys(method_of[name] for name in parts if method_of.get(name)))
+        row = describe(manifest, methods)
+        if is_campaign := not simulated.isdisjoint(methods):
+            campaigns.append(row)
+        if not is_campaign or "decision-table" in methods:
+            assessments.append(row)
+    return assessments, campaigns
+
+
+def describe(manifest: Artefact, methods: list[str]) -> Row:
+    title: str = formatting.heading(manifest.kind.replace("-", "_"))
+    language = ""
+    if manifest.kind == "report":
+        request = ReportRequest.FromString(manifest.request.value)
+        title, language = request.title, "fr" if request.language == LANGUAGE_FR else "en"
+    failed = list(dict.fromkeys(check.name for check in failed_checks(manifest)))
+    time = manifest.create_time.ToDatetime()
+    return Row(manifest.name, title, methods, language, failed, manifest.requested_by, time)
+
+
+def unfinished(operations: Iterable[Operation]) -> list[Work]:
+    """What is under way, then what failed lately, each newest first."""
+    since = datetime.now(UTC).replace(tzinfo=None) - _FAILURES_SHOWN_FOR
+    works = map(Work.of, operations)
+    shown = (w for w in works if w.is_active or (w.state == "failed" and w.time > since))
+    return sorted(shown, key=lambda work: (work.is_active, work.time), reverse=True)

@@ -1,0 +1,123 @@
+"""What the page shows of one result: its headline, in the report's own words, and its files."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from shoal.client import calls
+from shoal.client.result import Result
+from shoal.client.running import headline_tables
+from shoal.reporting import advice_blocks, formatting, tables
+from shoal.reporting.blocks import Table, Text, Zones
+from shoal.reporting.languages import local
+from shoal.runtime import wording
+from shoal.runtime.artefacts import Stored, checks_of
+from shoal.runtime.store import MemoryStore
+from shoal.science.checks import Check
+from shoal.v1.common_pb2 import FileInfo
+from shoal.v1.reporting_pb2 import ReportRequest
+from shoal.web.visits import Visit
+
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Grid:
+    caption: str
+    headings: list[tuple[str, bool]]
+    """Each with whether its column is of numbers."""
+    rows: list[list[tuple[str, bool, int]]]
+    """Each cell with whether it is a number, and its shade of risk."""
+    rows_left_out: int
+    shaded: bool
+
+
+@dataclass(frozen=True)
+class Part:
+    label: str
+    result: Result
+    zones: Zones | None
+    sentences: list[str]
+    grids: list[Grid]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Fetched(Stored):
+    """A result for the code that writes reports, read through the API and not from a store."""
+
+    result: Result
+
+    def file(self, file: str) -> bytes:
+        return self.result.file(file)
+
+
+def parts(visit: Visit, result: Result) -> list[Part]:
+    """A report's items with the advice first, or else the result alone."""
+    if result.kind != "report":
+        return [_part("", result, whole=True)]
+    items = ReportRequest.FromString(result.manifest.request.value).items
+    found = [_part(item.label, calls.get(visit, item.artefact), whole=False) for item in items]
+    return sorted(found, key=lambda part: (part.result.kind != "decision-table", not part.grids))
+
+
+def findings(shown: list[Part], result: Result, status: str) -> list[Check]:
+    """Those checks of a result and its parts that came out in one way, each once."""
+    manifests = [part.result.manifest for part in shown] + [result.manifest]
+    own = {each.name for each in manifests}
+    found = {
+        (kept.source or manifest.name, check.name, check.advice): check
+        for manifest in manifests
+        for check, kept in zip(checks_of(manifest), manifest.checks, strict=True)
+        if check.status == status and kept.source not in own
+    }
+    return list(found.values())
+
+
+def files(result: Result) -> tuple[list[FileInfo], dict[str, list[FileInfo]]]:
+    """The files that are neither tables nor figures, and then each figure's, by its name."""
+    of_tables = {f"{table}.parquet" for table in result.tables}
+    others: list[FileInfo] = []
+    figures: dict[str, list[FileInfo]] = {}
+    for file in result.manifest.files:
+        if file.name.startswith("figures/"):
+            figures.setdefault(file.name[len("figures/") :].rpartition(".")[0], []).append(file)
+        elif file.name not in of_tables:
+            others.append(file)
+    return others, figures
+
+
+def _part(label: str, result: Result, whole: bool) -> Part:
+    stored = _Fetched(result.manifest, MemoryStore(), result)
+    names, zones, sentences, shown = headline_tables(result), None, [], []
+    if result.kind == "decision-table":
+        status = advice_blocks.status(stored)
+        zones = next((block for block in status if isinstance(block, Zones)), None)
+        sentences = [block.words for block in status if isinstance(block, Text)]
+        shown = [advice_blocks.decision_table(stored)]
+        names = [name for name in names if name not in ("zones", "decision_table")]
+    elif whole and not result.manifest.method:
+        names = ["data"]
+    shown += [Table(stored.table(name), tables.heading(name)) for name in names]
+    notes = [local(wording.recall(result.manifest, note)) for note in result.notes]
+    return Part(label, result, zones, sentences, [_grid(each, stored) for each in shown], notes)
+
+
+def _grid(table: Table, stored: Stored) -> Grid:
+    whole = table.frame.dropna(axis="columns", how="all") if len(table.frame) else table.frame
+    frame: pd.DataFrame = whole.head(_MOST_ROWS)
+    shades = tables.risks(frame).reindex(columns=frame.columns).map(tables.shade)
+    numeric = [formatting.is_numeric(frame[column]) for column in frame.columns]
+    headings = [local(table.headings.get(c) or formatting.heading(c)) for c in frame.columns]
+    cells = formatting.cells(tables.in_words(frame, stored))
+    rows = [
+        list(zip(map(local, row), numeric, shade, strict=True))
+        for row, shade in zip(cells, shades.to_numpy(), strict=True)
+    ]
+    return Grid(
+        local(table.caption),
+        list(zip(headings, numeric, strict=True)),
+        rows,
+        len(whole) - len(frame),
+        bool(shades.any(axis=None)),
+    )
