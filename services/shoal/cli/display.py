@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC
 
+import pandas as pd
 from google.protobuf.timestamp_pb2 import Timestamp
 from rich import box
 from rich.console import Console
@@ -28,6 +29,8 @@ if not console.is_terminal:
 
 
 def text(words: str, style: str = "") -> Text:
+    if not console.encoding.startswith("utf"):  # As when Windows sends the output to a file.
+        words = words.replace("→", "->").replace("≈", "~")
     return Text(_CONTROLS.sub(" ", words), style)
 
 
@@ -64,20 +67,26 @@ def notes(results: Mapping[str, Result]) -> None:
 
 
 def table(result: Result, name: str, label: str = "") -> None:
-    whole = read_table(result, name).dropna(axis="columns", how="all")
-    frame = whole.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
+    caption = f"{label}: {name}" if label else name
+    frame(read_table(result, name), caption, {}, failed=bool(result.failed_checks))
+
+
+def frame(whole: pd.DataFrame, caption: str, headings: Mapping[str, str], failed: bool) -> None:
+    whole = whole.dropna(axis="columns", how="all")
+    shown = whole.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for column in frame.columns:
-        side = "right" if formatting.is_numeric(frame[column]) else "left"
-        grid.add_column(text(formatting.heading(column)), justify=side, overflow="fold")  # type: ignore[arg-type]
-    for line in formatting.cells(frame):
+    for column in shown.columns:
+        side = "right" if formatting.is_numeric(shown[column]) else "left"
+        heading = headings.get(column) or formatting.heading(column)
+        grid.add_column(text(heading), justify=side, overflow="fold")  # type: ignore[arg-type]
+    for line in formatting.cells(shown):
         grid.add_row(*map(text, line))
     console.print()
-    title(f"{label}: {name}" if label else name)
-    if result.failed_checks:
+    title(caption)
+    if failed:
         console.print(text("A check failed: do not use these numbers as they are.", "bold red"))
     console.print(grid)
-    if frame.shape != whole.shape:
+    if shown.shape != whole.shape:
         console.print("... of {:,} rows and {:,} columns in all".format(*whole.shape))
 
 

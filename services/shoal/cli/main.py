@@ -3,6 +3,7 @@
 A command's module imports what it needs inside the command, so that `shoal --help` is quick.
 """
 
+import atexit
 import gc
 import logging
 import os
@@ -10,7 +11,7 @@ import sys
 
 import typer
 
-from shoal.cli import check, custody, example, methods, operations, run, serve, show
+from shoal.cli import check, compare, custody, example, methods, operations, run, serve, show
 
 app = typer.Typer(
     help="Fisheries stock assessment, from field data to catch advice.\n\n"
@@ -26,6 +27,7 @@ for command in (
     check.check,
     methods.methods,
     show.show,
+    compare.compare,
     operations.operations,
     custody.export,
     custody.import_,
@@ -59,6 +61,8 @@ def main() -> None:
     """Exit with 0 when done, 2 for bad input, 3 when a check failed and 1 for anything else."""
     # Loading libraries and drawing make many small objects, and sweeping them often costs a second.
     gc.set_threshold(100_000)
+    # Nor need they be swept on the way out, which costs another.
+    atexit.register(gc.freeze)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -5,6 +5,7 @@ import warnings
 
 from google.longrunning import operations_pb2 as google_dot_longrunning_dot_operations__pb2
 from shoal.v1 import advice_pb2 as shoal_dot_v1_dot_advice__pb2
+from shoal.v1 import compare_pb2 as shoal_dot_v1_dot_compare__pb2
 from shoal.v1 import reporting_pb2 as shoal_dot_v1_dot_reporting__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
@@ -53,6 +54,11 @@ class ReportingServiceStub:
                 request_serializer=shoal_dot_v1_dot_advice__pb2.AreaTotalRequest.SerializeToString,
                 response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
                 _registered_method=True)
+        self.Compare = channel.unary_unary(
+                '/shoal.v1.ReportingService/Compare',
+                request_serializer=shoal_dot_v1_dot_compare__pb2.CompareRequest.SerializeToString,
+                response_deserializer=google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+                _registered_method=True)
         self.Report = channel.unary_unary(
                 '/shoal.v1.ReportingService/Report',
                 request_serializer=shoal_dot_v1_dot_reporting__pb2.ReportRequest.SerializeToString,
@@ -86,6 +92,13 @@ class ReportingServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Compare(self, request, context):
+        """What differs between two assessments in data, options, estimates and advice.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Report(self, request, context):
         """One self-contained HTML page of results, with its figures and a workbook. Every study ends
         with it.
@@ -110,6 +123,11 @@ def add_ReportingServiceServicer_to_server(servicer, server):
             'AreaTotal': grpc.unary_unary_rpc_method_handler(
                     servicer.AreaTotal,
                     request_deserializer=shoal_dot_v1_dot_advice__pb2.AreaTotalRequest.FromString,
+                    response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
+            ),
+            'Compare': grpc.unary_unary_rpc_method_handler(
+                    servicer.Compare,
+                    request_deserializer=shoal_dot_v1_dot_compare__pb2.CompareRequest.FromString,
                     response_serializer=google_dot_longrunning_dot_operations__pb2.Operation.SerializeToString,
             ),
             'Report': grpc.unary_unary_rpc_method_handler(
@@ -200,6 +218,33 @@ class ReportingService:
             target,
             '/shoal.v1.ReportingService/AreaTotal',
             shoal_dot_v1_dot_advice__pb2.AreaTotalRequest.SerializeToString,
+            google_dot_longrunning_dot_operations__pb2.Operation.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Compare(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/shoal.v1.ReportingService/Compare',
+            shoal_dot_v1_dot_compare__pb2.CompareRequest.SerializeToString,
             google_dot_longrunning_dot_operations__pb2.Operation.FromString,
             options,
             channel_credentials,

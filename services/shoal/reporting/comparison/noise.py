@@ -1,0 +1,88 @@
+"""The Monte Carlo standard errors of stored results: how far another seed would move them."""
+
+import numpy as np
+import pandas as pd
+
+from shoal.reporting import outlook
+from shoal.runtime import schema
+from shoal.runtime.artefacts import Stored
+from shoal.runtime.context import Context
+from shoal.science import batches
+from shoal.science.advice import decision
+from shoal.v1.advice_pb2 import DecisionTableRequest
+
+STANDARD_ERRORS = 3
+"""A difference within this many is noise. With two, a new seed would seem to move some state."""
+
+
+def within(difference: pd.Series, se: pd.Series) -> pd.Series:
+    """As "yes" or "no", and empty where the noise is not known."""
+    close = pd.Series(np.where(difference.abs() <= STANDARD_ERRORS * se, "yes", "no"), se.index)
+    return close.where(se.notna() & difference.notna(), "")
+
+
+def of_fit(fit: Stored) -> pd.Series:
+    """By the columns of `draws`, such as "q" and "biomass[2001]". A maximum has no such error."""
+    draws = fit.table("draws")
+    if "ess" not in fit.table("parameters"):
+        return pd.Series(0.0, draws.columns)
+    values = draws.to_numpy(float)
+    medians = [np.median(values[rows], axis=0) for rows in batches.split(len(values), len(values))]
+    return pd.Series(batches.standard_error(np.array(medians)), draws.columns)
+
+
+def of_tables(result: Stored, context: Context) -> dict[str, pd.DataFrame]:
+    """For the tables whose errors can be told, those errors under the same rows and columns."""
+    if result.kind == "decision-table":
+        return _of_advice(result, context)
+    if result.kind == "biomass-fit":
+        errors = result.table("parameters")["parameter"].map(of_fit(result))
+        return {"parameters": errors.to_frame("estimate")}
+    method = schema.methods().get(result.manifest.method)
+    if method is None or method.service != "simulation":
+        return {}
+    found = {}
+    for name in filter(result.has_table, method.headline):
+        table = result.table(name)
+        stated = {column: se for column in table.columns if (se := _se_of(column)) in table}
+        found[name] = table[list(stated.values())].set_axis(list(stated), axis="columns")
+    return found
+
+
+def _se_of(column: str) -> str:
+    """Campaigns give `catch_se` beside `catch`, and `risk_se_pct` beside `risk_pct`."""
+    return f"{column.removesuffix('_pct')}_se_pct" if column.endswith("_pct") else f"{column}_se"
+
+
+def _of_advice(result: Stored, context: Context) -> dict[str, pd.DataFrame]:
+    """Works the table out again in batches, so that the fit's own noise is counted too."""
+    request = result.request(DecisionTableRequest)
+    if request.ignore_fit_uncertainty:  # The noise in the fit's medians would be missed.
+        return {}
+    future, facts = outlook.outlook(request, context).future, result.statistics()
+    levels = (facts[name] for name in ("lrp_t", "usr_t", "f_reference"))
+    references = decision.References(*(None if np.isnan(each) else each for each in levels))
+    season = next(future.seasons())
+    risks = {field.name: risk for field, risk in request.risk_limits.ListFields()}
+    found: dict[str, list[pd.DataFrame]] = {"decision_table": [], "zones": [], "largest_catch": []}
+    for rows in batches.split(len(future.biomass), len(future.stock.biomass)):
+        context.progress("measuring noise", 0, 0)
+        biomass, luck = future.biomass[rows], season.at(rows)
+        outcomes = [
+            vars(
+                decision.outcome(catch_t, biomass, luck.biomass_after(biomass, catch_t), references)
+            )
+            for catch_t in request.catches_t
+        ]
+        tipping = decision.tipping_catches(biomass, luck, references)
+        largest = [np.quantile(tipping[limit], risk) for limit, risk in risks.items()]
+        zones = list(decision.zones(biomass, references).values())
+        found["decision_table"].append(pd.DataFrame(outcomes))
+        found["zones"].append(pd.DataFrame({"probability": zones}))
+        found["largest_catch"].append(
+            pd.DataFrame({"catch_t": [*largest, min(largest, default=0)]})
+        )
+    return {
+        name: pd.DataFrame(batches.standard_error(np.array(each, float)), columns=each[0].columns)
+        for name, each in found.items()
+    }
