@@ -66,7 +66,7 @@ class Servers:
 
     def start_http(self, *arguments, listen="127.0.0.1:0"):
         """Gives the URL, once it is listening."""
-        grpc = [] if "--server" in arguments else ["--listen", "127.0.0.1:0"]
+        grpc = [] if {"--server", "--listen"} & set(arguments) else ["--listen", "127.0.0.1:0"]
         return self._start([*arguments, *grpc, "--http-listen", listen], r" on (http\S+)")
 
     def _start(self, arguments, announcement):
