@@ -60,8 +60,9 @@ def _options(
 def main() -> None:
     """Exit with 0 when done, 2 for bad input, 3 when a check failed and 1 for anything else."""
     # Loading libraries and drawing make many small objects, and sweeping them often costs a second.
-    gc.set_threshold(100_000)
-    # Nor need they be swept on the way out, which costs another.
+    # A server sweeps sooner than a study does, since its garbage may hold uploads.
+    gc.set_threshold(1_000_000 if sys.argv[1:2] == ["run"] else 100_000)
+    # Nothing need be swept on the way out, which would cost another second.
     atexit.register(gc.freeze)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     for stream in (sys.stdout, sys.stderr):

@@ -4,8 +4,8 @@ A manifest is kept under the artefact's name and each file under `blobs/` and it
 manifest is written last, so an artefact is either whole or absent.
 """
 
+import functools
 import hashlib
-import io
 import json
 import platform
 import re
@@ -16,6 +16,7 @@ from importlib import metadata
 from typing import TypeVar
 
 import pandas as pd
+import pyarrow.parquet
 from google.protobuf import json_format
 from google.protobuf.message import Message
 
@@ -77,6 +78,13 @@ def table_file(manifest: Artefact, table: str) -> str:
     return f"{table}.parquet"
 
 
+def as_frame(parquet: bytes) -> pd.DataFrame:
+    """A stored table. `pandas.read_parquet` gives the same, in twice the time for a small one."""
+    file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(parquet))
+    frame: pd.DataFrame = file.read(use_threads=False).to_pandas(use_threads=False)
+    return frame
+
+
 @dataclass(frozen=True)
 class Stored:
     """An artefact, open for reading."""
@@ -96,7 +104,7 @@ class Stored:
         return any(info.name == table for info in self.manifest.tables)
 
     def table(self, table: str) -> pd.DataFrame:
-        return pd.read_parquet(io.BytesIO(self.file(table_file(self.manifest, table))))
+        return as_frame(self.file(table_file(self.manifest, table)))
 
     def statistics(self) -> dict[str, float]:
         """The table `statistics`, by name."""
@@ -254,7 +262,12 @@ def _checks_table(manifest: Artefact) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 
 
+@functools.cache
+def _version(library: str) -> str:
+    return metadata.version(library)
+
+
 def _versions() -> dict[str, str]:
     loaded = (library for library in _LIBRARIES if library in sys.modules)
-    versions = {library: metadata.version(library) for library in ("shoal", *loaded)}
+    versions = {library: _version(library) for library in ("shoal", *loaded)}
     return versions | {"python": platform.python_version()}

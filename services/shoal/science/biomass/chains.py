@@ -78,7 +78,8 @@ class Chains:
         count, size = self._positions.shape
         log_step = np.log(self._step_size)
         tuning = np.array([log_step, log_step, 0.0, 0.0, log_step])
-        factors = np.array([self._factor, self._factor.T])
+        # `_set_factor` leaves few enough digits for single precision, which halves the memory read.
+        factors = np.array([self._factor, self._factor.T], np.float32)
         points, records = np.empty((count, draws, 4, size)), np.empty((count, draws, 2))
         # While tuning, the chains take turns often, so that the step suits them all.
         stretch = _STRETCH // 5 if target else _STRETCH

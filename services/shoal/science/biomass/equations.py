@@ -164,7 +164,7 @@ class Equations:
         rows["sd_parent"], rows["sd_power"] = self._at(error.parameter), error.power
         rows["log_scale"] = np.log(np.where(years, error.scale, 1.0)[years])
         rows["error"] = kinds.STUDENT if error.heavy_tailed else kinds.NORMAL
-        rows["ceiling"] = math.inf
+        rows["ceiling"], rows["log_sd"] = math.inf, math.nan
         self._blocks.append(rows)
         return rows
 

@@ -16,9 +16,9 @@ def sketch(assessment: Assessment, anchors: Floats) -> tuple[Rows, Sketch]:
     for name, place in STATES.items():
         lines["anchor_parent"][rows["state"] % 3 == place] = assessment.scaled_by(name)
     lines["anchor"] = x[rows["state"]] + x[lines["anchor_parent"]]
-    lines["count"] = rows["state_links"] + 1
+    _, firsts, equations = np.unique(rows["equation"], return_index=True, return_inverse=True)
+    lines["like"] = firsts[equations]
     lines["curved"] = np.isin(rows["form"], (PRODUCTION, EFFORT))
-    lines["states"] = np.c_[rows["state"], rows["parents"][:, :3]]
 
     # The anchors move with q, and may come to a catch that takes everything where the real states
     # do not. So their logarithm has no floor, and is continued from well above zero.
@@ -29,5 +29,5 @@ def sketch(assessment: Assessment, anchors: Floats) -> tuple[Rows, Sketch]:
     rows["known"][produced, EDGE] = np.clip(0.7 * total, 0.1 * known[:, 2], known[:, 2])
 
     measure(rows, x[None], *np.empty((2, 1, len(rows))))
-    lines["slopes"] = np.c_[np.full(len(rows), -1.0), rows["slopes"][:, :3]]
+    lines["slopes"] = rows["slopes"][:, :3]
     return rows, lines

@@ -6,9 +6,13 @@ diagonal leftwards, then the entry in that column. Eliminating from the last row
 entries outside that pattern, so everything here takes time in proportion to the years.
 
 The loops over a row have constant limits and leave early, which lets the compiler unroll them.
+Indices are unsigned, which spares it the test for counting from the end.
 """
 
 import math
+from typing import Any
+
+import numpy as np
 
 from shoal.science.arrays import Floats
 from shoal.science.biomass.kernels.compiling import helper
@@ -19,9 +23,9 @@ WIDTH = BAND + 2
 
 
 @helper
-def slot(i: int, j: int) -> int:
+def slot(i: Any, j: Any) -> Any:
     """Where entry (i, j) is in row i, for j <= i."""
-    return min(i - j, BAND + 1)
+    return min(np.uint64(i - j), np.uint64(BAND + 1))
 
 
 @helper
@@ -37,8 +41,8 @@ def places(i: int) -> int:
 
 
 @helper
-def column(i: int, place: int) -> int:
-    return i - place if place <= BAND else BIOMASS
+def column(i: int, place: int) -> Any:
+    return np.uint64(i - place if place <= BAND else BIOMASS)
 
 
 @helper
@@ -58,6 +62,8 @@ def factorise(matrix: Floats) -> float:
         for a in range(1, WIDTH):
             if a >= places(i):
                 break
+            if matrix[i, a] == 0:
+                continue
             j, ratio = column(i, a), matrix[i, a] / pivot
             for b in range(a, WIDTH):
                 if b >= places(i):
@@ -74,35 +80,38 @@ def eliminate(factor: Floats, vector: Floats) -> None:
         for a in range(1, WIDTH):
             if a >= places(i):
                 break
-            vector[column(i, a)] -= factor[i, a] * vector[i]
+            if factor[i, a] != 0:
+                vector[column(i, a)] -= factor[i, a] * vector[i]
 
 
 @helper
 def pull_back(factor: Floats, vector: Floats, by_matrix: Floats, by_vector: Floats) -> None:
     """The chain rule for `factorise` then `eliminate`, given what they made.
 
-    Derivatives by their results are overwritten with derivatives by the original entries.
+    Derivatives by their results are overwritten with derivatives by the original entries. An
+    entry of the factor that is zero is taken to be so always, and is passed over.
     """
     for i in range(len(factor)):
-        pivot = factor[i, 0]
+        pivot, by_pivot, by_own = factor[i, 0], by_matrix[i, 0], by_vector[i]
         for a in range(1, WIDTH):
-            if a >= places(i):
-                break
+            ratio = factor[i, a]
+            if ratio == 0:
+                continue
             j = column(i, a)
-            by_matrix[i, a] -= by_vector[j] * vector[i]
-            by_vector[i] -= by_vector[j] * factor[i, a]
+            by_own -= by_vector[j] * ratio
+            by_ratio = by_matrix[i, a] - by_vector[j] * vector[i]
             for b in range(a, WIDTH):
-                if b >= places(i):
-                    break
-                by_entry = by_matrix[j, slot(j, column(i, b))]
-                by_matrix[i, a] -= by_entry * factor[i, b] * pivot
-                by_matrix[i, b] -= by_entry * factor[i, a] * pivot
-                by_matrix[i, 0] -= by_entry * factor[i, a] * factor[i, b]
-        for a in range(1, WIDTH):
-            if a >= places(i):
-                break
-            by_matrix[i, a] /= pivot
-            by_matrix[i, 0] -= by_matrix[i, a] * factor[i, a]
+                if factor[i, b] != 0:
+                    by_entry = by_matrix[j, slot(j, column(i, b))]
+                    by_pivot -= by_entry * ratio * factor[i, b]
+                    by_ratio -= by_entry * factor[i, b] * pivot
+                    if b == a:
+                        by_ratio -= by_entry * ratio * pivot
+                    else:
+                        by_matrix[i, b] -= by_entry * ratio * pivot
+            by_matrix[i, a] = by_ratio / pivot
+            by_pivot -= by_matrix[i, a] * ratio
+        by_matrix[i, 0], by_vector[i] = by_pivot, by_own
 
 
 @helper

@@ -1,5 +1,6 @@
 """How the kernels are compiled and cached."""
 
+import contextlib
 import hashlib
 import os
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.runtime.nrt import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,10 +27,7 @@ _INNER: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(
-        Function,
-        numba.njit(**_INNER, **_OPTIONS)(function),
-    )
+    return cast(Function, numba.njit(forceinline=True, **_INNER, **_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -40,8 +39,26 @@ def kernel(function: Function) -> Function:
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder / "numba")
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _loading_lightly(numba.njit(cache=True, **_OPTIONS)(function)))
     except RuntimeError:  # Nowhere is writable.
         return cast(Function, numba.njit(**_OPTIONS)(function))
     finally:
         config.CACHE_DIR = usual
+
+
+def _loading_lightly(compiled: Any) -> Any:
+    """Load cached code without first setting up the whole compiler, which takes 0.4 s.
+
+    This reaches inside Numba, so on any failure Numba's own way is taken.
+    """
+    with contextlib.suppress(AttributeError):
+        cache, usual = compiled._cache, compiled._cache.load_overload
+
+        def load(signature: Any, context: Any) -> Any:
+            with contextlib.suppress(Exception):
+                rtsys.initialize(context)
+                return cache._load_overload(signature, context)
+            return usual(signature, context)
+
+        cache.load_overload = load
+    return compiled

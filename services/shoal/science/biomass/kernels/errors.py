@@ -11,6 +11,6 @@ def measure(rows: Rows, draws: Floats, errors: Floats, sds: Floats) -> None:
     for draw in range(len(draws)):
         x = draws[draw]
         for k in range(len(rows)):
-            evaluate(rows[k], x)
+            evaluate(rows[k], x, rows[k])
             errors[draw, k] = rows[k].location - x[rows[k].state]
             sds[draw, k] = 1 / rows[k].inverse_sd

@@ -86,7 +86,7 @@ def _joint(rows: Rows, x: Floats, gradient: Floats, hessian: Floats, exact: np.b
         row = rows[k]
         if row.error == FLAT:
             continue
-        evaluate(row, x)
+        evaluate(row, x, row)
         w = (row.location - x[row.state]) * row.inverse_sd
         density, row.by_w, row.by_log_sd = log_error(row.error, w, row.log_sd)
         total -= density

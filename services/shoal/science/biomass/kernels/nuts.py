@@ -99,7 +99,7 @@ def inspect(problem: Any, bands: Floats, factors: Floats, point: Floats) -> floa
 def advance(
     problem: Any,
     bands: Floats,
-    factors: Floats,
+    factors: Any,
     start: Floats,
     tuning: Floats,
     target: float,

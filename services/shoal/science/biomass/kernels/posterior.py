@@ -32,17 +32,18 @@ from shoal.science.biomass.kernels.transforms import bound, squeeze
 Sketch = Any
 """An array of `LINE`, one for each row."""
 
+# Loops over a row's parents have this constant limit and leave early, so that they are unrolled.
+_STATE_LINKS = 3
+
 LINE = np.dtype(
     [
         # The row's state is anchored at anchor - x[anchor_parent], as biomass is at index / q.
         ("anchor", np.float64),
         ("anchor_parent", np.uint64),
-        # In the sketch, location - state = offset + slopes . x[states], where states[0] is the
-        # row's own, and `count` of them are used.
-        ("count", np.int64),
-        ("states", np.int64, 4),
-        ("slopes", np.float64, 4),
+        # In the sketch, location = offset + slopes . x[parents], over the parents that are states.
+        ("slopes", np.float64, _STATE_LINKS),
         ("curved", np.int64),  # whether the row itself departs from that line
+        ("like", np.uint64),  # the first row of the same equation, which often has the same SD
         # Scratch space.
         ("by_location", np.float64),
         ("by_log_sd", np.float64),
@@ -61,6 +62,26 @@ WORK = 9
 @helper
 def _is_zero(row: Any) -> bool:
     return bool(NORMAL_BELOW <= row.error <= STUDENT_BELOW)
+
+
+@helper
+def _along(row: Any, line: Any, values: Floats) -> float:
+    """The sketch's slopes times the values at a row's parent states."""
+    total = 0.0
+    for a in range(_STATE_LINKS):
+        if a >= row.state_links:
+            break
+        total += line.slopes[a] * values[row.parents[a]]
+    return total
+
+
+@helper
+def _spread(row: Any, line: Any, by_along: float, by_values: Floats) -> None:
+    """The chain rule for `_along`."""
+    for a in range(_STATE_LINKS):
+        if a >= row.state_links:
+            break
+        by_values[row.parents[a]] += by_along * line.slopes[a]
 
 
 @helper
@@ -95,20 +116,24 @@ def _draw_sketch(rows: Rows, sketch: Sketch, work: Floats, precision: Floats) ->
     for k in range(len(rows)):
         row, line = rows[k], sketch[k]
         x[row.state] = line.anchor - x[line.anchor_parent]
-        evaluate(row, x)
+        evaluate(row, x, rows[line.like])
         # A zero or a flat prior is only a rough guide. Student's t has 7/9 of the information.
-        line.weight = row.inverse_sd * row.inverse_sd * (1.0 if row.error == NORMAL else 7 / 9)
+        weight = row.inverse_sd * row.inverse_sd * (1.0 if row.error == NORMAL else 7 / 9)
         if row.error >= NORMAL_BELOW:
-            line.weight = 1.0
-        line.offset = row.location
-        for a in range(1, line.count):
-            line.offset -= line.slopes[a] * x[line.states[a]]
-        for a in range(line.count):
-            i, weighted = line.states[a], line.weight * line.slopes[a]
-            pull[i] -= weighted * line.offset
-            for b in range(line.count):
-                if line.states[b] <= i:
-                    precision[i, banded.slot(i, line.states[b])] += weighted * line.slopes[b]
+            weight = 1.0
+        offset = row.location - _along(row, line, x)
+        line.weight, line.offset = weight, offset
+        pull[row.state] += weight * offset
+        precision[row.state, 0] += weight
+        for a in range(_STATE_LINKS):
+            if a >= row.state_links:
+                break
+            i, weighted = row.parents[a], weight * line.slopes[a]
+            pull[i] -= weighted * offset
+            precision[row.state, banded.slot(row.state, i)] -= weighted
+            for b in range(_STATE_LINKS):
+                if b < row.state_links and row.parents[b] <= i:
+                    precision[i, banded.slot(i, row.parents[b])] += weighted * line.slopes[b]
     log_determinant = banded.factorise(precision)
     banded.eliminate(precision, pull)
     return -0.5 * log_determinant
@@ -122,12 +147,10 @@ def _place_states(problem: Any, u: Floats, work: Floats, factor: Floats) -> floa
         lead, pull = anchored[k], work[_PULL, i]
         while k < len(rows) and anchored[k].state == i:
             line = sketch[k]
-            line.location = line.offset
-            for a in range(1, line.count):
-                line.location += line.slopes[a] * x[line.states[a]]
+            line.location = line.offset + _along(anchored[k], line, x)
             if line.curved:
                 # A tight equation must be followed as it is, and not as it was sketched.
-                evaluate(rows[k], x)
+                evaluate(rows[k], x, anchored[k])
                 pull += line.weight * (rows[k].location - line.location)
             k += 1
         work[_CENTRE, i] = pull / factor[i, 0]
@@ -190,8 +213,7 @@ def _weigh_states(problem: Any, u: Floats, by_u: Floats, work: Floats, bands: Fl
                 pull_back(rows[k], line.by_location + by_pull * line.weight, 0.0, by_x)
                 line.by_weight = by_pull * (rows[k].location - line.location)
                 line.by_location = -by_pull * line.weight
-            for a in range(1, line.count):
-                by_x[line.states[a]] += line.by_location * line.slopes[a]
+            _spread(anchored[k], line, line.by_location, by_x)
         stop = start
     return total
 
@@ -203,21 +225,23 @@ def _pull_back_sketch(rows: Rows, sketch: Sketch, work: Floats, bands: Floats) -
     banded.pull_back(bands[0], work[_PULL], by_precision, by_pull)
     for k in range(len(rows) - 1, -1, -1):
         row, line = rows[k], sketch[k]
-        by_weight, along = line.by_weight, 0.0
-        for a in range(line.count):
-            i = line.states[a]
-            along += by_pull[i] * line.slopes[a]
-            for b in range(line.count):
-                if line.states[b] <= i:
-                    by_entry = by_precision[i, banded.slot(i, line.states[b])]
+        by_weight = line.by_weight + by_precision[row.state, 0]
+        along = _along(row, line, by_pull) - by_pull[row.state]
+        for a in range(_STATE_LINKS):
+            if a >= row.state_links:
+                break
+            i = row.parents[a]
+            by_weight -= by_precision[row.state, banded.slot(row.state, i)] * line.slopes[a]
+            for b in range(_STATE_LINKS):
+                if b < row.state_links and row.parents[b] <= i:
+                    by_entry = by_precision[i, banded.slot(i, row.parents[b])]
                     by_weight += by_entry * line.slopes[a] * line.slopes[b]
         by_offset = line.by_location - line.weight * along
         by_log_sd = line.by_log_sd
         if row.error < NORMAL_BELOW:
             by_log_sd -= 2 * line.weight * (by_weight - line.offset * along)
         pull_back(row, by_offset, by_log_sd, by_anchor)
-        for a in range(1, line.count):
-            by_anchor[line.states[a]] -= by_offset * line.slopes[a]
+        _spread(row, line, -by_offset, by_anchor)
         by_anchor[line.anchor_parent] -= by_anchor[row.state]
         by_anchor[row.state] = 0.0
 

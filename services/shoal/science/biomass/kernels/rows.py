@@ -90,8 +90,11 @@ def log_production(total: float, edge: float) -> tuple[float, float, float, floa
 
 
 @helper
-def evaluate(row: Any, x: Floats) -> None:
-    """Work out a row's location and SD, and their derivatives."""
+def evaluate(row: Any, x: Floats, like: Any) -> None:
+    """Work out a row's location and SD, and their derivatives.
+
+    `like` is any row, this one included. If it holds the same SD, that saves an exponential.
+    """
     parents, slopes, known = row.parents, row.slopes, row.known
     location = row.constant
     if row.form == LINEAR:
@@ -121,14 +124,15 @@ def evaluate(row: Any, x: Floats) -> None:
         location += x[parents[0]] - chi * excess
         slopes[0], slopes[1], slopes[2], slopes[3] = 1 - chi, chi, chi, -chi * excess
 
-    row.log_sd = row.log_scale + row.sd_power * x[row.sd_parent]
+    log_sd = row.log_scale + row.sd_power * x[row.sd_parent]
     row.sd_slope, row.gap_slope = row.sd_power, 0.0
     if row.gap > 0 or row.gap_per_q2 > 0:
-        own, from_catch = math.exp(2 * row.log_sd), row.gap_per_q2 * math.exp(2 * x[row.gap_parent])
+        own, from_catch = math.exp(2 * log_sd), row.gap_per_q2 * math.exp(2 * x[row.gap_parent])
         variance = own + from_catch + row.gap
-        row.log_sd = 0.5 * math.log(variance)
+        log_sd = 0.5 * math.log(variance)
         row.sd_slope, row.gap_slope = row.sd_power * own / variance, from_catch / variance
-    row.inverse_sd = math.exp(-row.log_sd)
+    row.inverse_sd = like.inverse_sd if log_sd == like.log_sd else math.exp(-log_sd)
+    row.log_sd = log_sd
     if row.shift != 0:
         location += row.shift / (row.inverse_sd * row.inverse_sd)
     row.location = location
@@ -139,8 +143,10 @@ def pull_back(row: Any, by_location: float, by_log_sd: float, gradient: Floats) 
     """The chain rule: pass derivatives by a row's location and log SD on to its parents."""
     if row.shift != 0:
         by_log_sd += 2 * row.shift * by_location / (row.inverse_sd * row.inverse_sd)
-    for link in range(1 if row.form in (LINEAR, POPCORN) else LINKS):
-        gradient[row.parents[link]] += by_location * row.slopes[link]
+    gradient[row.parents[0]] += by_location * row.slopes[0]
+    if row.form != LINEAR and row.form != POPCORN:
+        for link in range(1, LINKS):
+            gradient[row.parents[link]] += by_location * row.slopes[link]
     gradient[row.sd_parent] += by_log_sd * row.sd_slope
     if row.gap_slope != 0:
         gradient[row.gap_parent] += by_log_sd * row.gap_slope
