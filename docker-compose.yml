@@ -62,12 +62,26 @@ services:
     <<: *service
     command: shoal serve reporting --listen 0.0.0.0:7462 --metrics 0.0.0.0:9462 --tokens /etc/shoal/tokens.toml
 
-  # The one address for clients.
+  # The page and the HTTP API. It passes each call on with the caller's token, and has no key to the store.
+  web:
+    <<: *image
+    command: >-
+      shoal serve --http-listen 0.0.0.0:7480 --metrics 0.0.0.0:9462 --tokens /etc/shoal/tokens.toml
+      --server ingestion=http://ingestion:7462 --server fitting=http://fitting:7462
+      --server simulation=http://simulation:7462 --server reporting=http://reporting:7462
+      --server http://spatial:7462
+    volumes: ["./deploy/tokens:/etc/shoal:ro"]
+    networks: [inside]
+    healthcheck:
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:7480/healthz"]
+      start_period: 60s
+
+  # The one host for clients: gRPC on 7462, and HTTP on 7480.
   gateway:
     image: nginx:1.28.0-alpine
     command: nginx -c /etc/shoal/nginx.conf
     volumes: ["./deploy/gateway:/etc/shoal:ro"]
-    ports: ["127.0.0.1:7462:7462"]
+    ports: ["127.0.0.1:7462:7462", "127.0.0.1:7480:7480"]
     networks: [inside, published]
     restart: unless-stopped
     # nginx looks the services' addresses up once, as it starts.
@@ -77,6 +91,7 @@ services:
       fitting: *upstream
       simulation: *upstream
       reporting: *upstream
+      web: *upstream
     healthcheck:
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8080/"]
 

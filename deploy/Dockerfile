@@ -1,8 +1,8 @@
-# One image for the five services and for Ray's nodes. Build it from the project's root:
+# One image for the five services, the page and Ray's nodes. Build it from the project's root:
 #   docker build -f deploy/Dockerfile -t shoal:0.1.0 .
 FROM python:3.11.13-slim-bookworm
 
-# KubeRay's probes call wget.
+# KubeRay's probes and the page's health check call wget.
 RUN apt-get update \
  && apt-get install --yes --no-install-recommends wget \
  && rm -rf /var/lib/apt/lists/*

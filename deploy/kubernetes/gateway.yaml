@@ -10,13 +10,18 @@ spec:
       protocol: HTTPS
       port: 443
       tls: { mode: Terminate, certificateRefs: [{ name: shoal-tls }] }
+    # A Gateway may refuse gRPC and HTTP routes for one host name on one listener.
+    - name: web
+      protocol: HTTPS
+      port: 8443
+      tls: { mode: Terminate, certificateRefs: [{ name: shoal-tls }] }
 ---
 apiVersion: gateway.networking.k8s.io/v1
 kind: GRPCRoute
 metadata:
   name: shoal
 spec:
-  parentRefs: [{ name: shoal }]
+  parentRefs: [{ name: shoal, sectionName: grpc }]
   rules:
     - matches: [{ method: { service: shoal.v1.IngestionService } }]
       backendRefs: [{ name: shoal-ingestion, port: 7462 }]
@@ -30,3 +35,14 @@ spec:
       backendRefs: [{ name: shoal-reporting, port: 7462 }]
     # Any service can read artefacts and operations. Spatial is the least busy.
     - backendRefs: [{ name: shoal-spatial, port: 7462 }]
+---
+apiVersion: gateway.networking.k8s.io/v1
+kind: HTTPRoute
+metadata:
+  name: shoal
+spec:
+  parentRefs: [{ name: shoal, sectionName: web }]
+  rules:
+    - backendRefs: [{ name: shoal-web, port: 7480 }]
+      # Some gateways allow 15 s by default, which is less than one wait for an operation.
+      timeouts: { request: 10m }

@@ -7,6 +7,7 @@ resources:
   - services/fitting
   - services/simulation
   - services/reporting
+  - web.yaml
   - ray.yaml
   - gateway.yaml
   - network.yaml

@@ -9,7 +9,9 @@ spec:
     matchLabels: { app.kubernetes.io/name: shoal }
   policyTypes: [Ingress, Egress]
   ingress:
-    - from: [{ namespaceSelector: { matchLabels: { shoal-gateway: "true" } } }]
+    - from:
+        - namespaceSelector: { matchLabels: { shoal-gateway: "true" } }
+        - podSelector: { matchLabels: { app.kubernetes.io/name: shoal-web } }
       ports: [{ port: 7462 }]
     - from: [{ namespaceSelector: { matchLabels: { shoal-monitoring: "true" } } }]
       ports: [{ port: 9462 }]
@@ -17,6 +19,24 @@ spec:
     - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
     # The store. Narrow this to its address.
     - ports: [{ port: 443 }, { port: 8333 }]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: shoal-web
+spec:
+  podSelector:
+    matchLabels: { app.kubernetes.io/name: shoal-web }
+  policyTypes: [Ingress, Egress]
+  ingress:
+    - from: [{ namespaceSelector: { matchLabels: { shoal-gateway: "true" } } }]
+      ports: [{ port: 7480 }]
+    - from: [{ namespaceSelector: { matchLabels: { shoal-monitoring: "true" } } }]
+      ports: [{ port: 9462 }]
+  egress:
+    - ports: [{ port: 53, protocol: UDP }, { port: 53, protocol: TCP }]
+    - to: [{ podSelector: { matchLabels: { app.kubernetes.io/name: shoal } } }]
+      ports: [{ port: 7462 }]
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

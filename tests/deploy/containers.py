@@ -60,6 +60,12 @@ def of_kind(documents, kind):
     return [each for each in documents if each["kind"] == kind]
 
 
+def _probe(probe):
+    if "grpc" in probe:
+        return ["shoal", "health", f"127.0.0.1:{probe['grpc']['port']}"]
+    return ["wget", "-qO/dev/null", "http://127.0.0.1:{port}{path}".format(**probe["httpGet"])]
+
+
 def from_kubernetes(documents, secrets, tokens):
     """`secrets` has the data of each Secret, and `tokens` is the folder of shoal-tokens."""
     sources = secrets | {
@@ -68,9 +74,9 @@ def from_kubernetes(documents, secrets, tokens):
 
     def environment(container, labels):
         env = image_settings()
-        for source in container["envFrom"]:
+        for source in container.get("envFrom", []):
             env |= sources[next(iter(source.values()))["name"]]
-        for each in container["env"]:
+        for each in container.get("env", []):
             env[each["name"]] = (
                 each.get("value")
                 or labels[each["valueFrom"]["fieldRef"]["fieldPath"].split("'")[1]]
@@ -98,7 +104,7 @@ def from_kubernetes(documents, secrets, tokens):
                 for each in container["volumeMounts"]
                 if each["name"] == "tokens"
             },
-            ["shoal", "health", f"127.0.0.1:{container['readinessProbe']['grpc']['port']}"],
+            _probe(container["readinessProbe"]),
             after=("s3",),
         )
 

@@ -18,6 +18,7 @@ import platformdirs
 
 from tests.deploy import containers
 from tests.processes import SCRIPTS, Command, until
+from tests.web.calling import Http
 
 WORK = Path("/run/shoal")
 STUDY = """
@@ -122,6 +123,31 @@ def run_study(servers, token):
     assert command.tables("out") == command.tables("embedded")
 
 
+def use_http(url, token):
+    """Each of the five services through the API, and then an assessment through the page."""
+    assert Http(url).get("/v1/artefacts").status == 401
+    http = Http(url, token)
+    tracks = http.upload(WORK / "tracks.csv")
+    hits = http.run("hit-matrix", tracks=tracks["name"], dredge_width_m=3, smoothing="none")
+    models = [{"name": "steady", "constant": {"median": 48}, "sd": 1}]
+    ages = http.upload(WORK / "sandeel" / "ages.csv", kind="age-structure")
+    harvest = http.run("harvest-simulation", ages=ages["name"], years=24, recruitment_models=models)
+    for made, table in ((hits, "hits/hit_matrix.csv"), (harvest, "harvest/harvest.csv")):
+        served = http.get(f"/v1/{made['name']}/tables/{Path(table).name}")
+        assert served.content == (WORK / "embedded" / table).read_bytes()
+
+    browser = Http(url).signed_in(token)
+    entries = {"model": "delay-difference", "rho": "0.942", "alpha": "3.158"}
+    # The comment makes the address of the progress page nearly as long as it may be.
+    entries |= {"catches_t": "300; 600", "more": "fit.diagnostics.peels = 0 # " + "é" * 900}
+    page = browser.assessed(WORK / "spa4" / "series.csv", **entries)
+    assert "operator" in page.text
+    assert "<table" in browser.get(page.link("report.html")).text
+    ours = browser.get(page.link("decision_table.csv")).text.splitlines()
+    embedded = (WORK / "embedded" / "advice" / "decision_table.csv").read_text().splitlines()
+    assert ours[:2] == embedded[:2]
+
+
 def prometheus(route, **query):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     url = f"http://prometheus:9090/api/v1/{route}?{urllib.parse.urlencode(query)}"
@@ -130,7 +156,7 @@ def prometheus(route, **query):
 
 
 def check_monitoring():
-    assert prometheus("query", query="sum(up)")["result"][0]["value"][1] == "5"
+    assert prometheus("query", query="sum(up)")["result"][0]["value"][1] == "6"
     for dashboard in (containers.DEPLOY / "grafana" / "dashboards").glob("*.json"):
         for panel in json.loads(dashboard.read_text())["panels"]:
             query = panel["targets"][0]["expr"].replace("$__rate_interval", "10m")
@@ -152,6 +178,7 @@ def main(which):
     if which == "compose":
         start(compose)
         run_study(["http://gateway:7462"], secrets["SHOAL_TOKEN"])
+        use_http("http://gateway:7480", secrets["SHOAL_TOKEN"])
         check_monitoring()
         return
     (s3,) = [replace(each, name="s3") for each in compose if each.name == "seaweedfs"]
@@ -164,6 +191,8 @@ def main(which):
         service = service.removeprefix("shoal.v1.").removesuffix("Service").lower()
         servers.append("{}=http://{name}:{port}".format(service, **rule["backendRefs"][0]))
     run_study(servers, secrets["SHOAL_TOKEN"])
+    (rule,) = containers.of_kind(documents, "HTTPRoute")[0]["spec"]["rules"]
+    use_http("http://{name}:{port}".format(**rule["backendRefs"][0]), secrets["SHOAL_TOKEN"])
 
 
 if __name__ == "__main__":

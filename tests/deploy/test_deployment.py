@@ -42,7 +42,7 @@ def test_the_compose_file_fits_its_schema_and_publishes_only_on_loopback():
 def test_the_manifests_fit_their_schemas(tmp_path):
     run("kubectl", "version", "--client")
     documents = manifests()
-    gateway = of_kind(documents, "Gateway") + of_kind(documents, "GRPCRoute")
+    gateway = [each for each in documents if each["apiVersion"].startswith("gateway.")]
     # No package has KubeRay's own schema, so only the pods inside its cluster can be checked.
     (ray,) = of_kind(documents, "RayCluster")
     pods = [
@@ -56,6 +56,38 @@ def test_the_manifests_fit_their_schemas(tmp_path):
     quietly = ["--no-audit", "--no-fund", "--no-update-notifier", "--ignore-scripts"]
     run("npm", "install", "--prefix", tmp_path, *quietly, "@kubernetes-models/gateway-api@2.0.0")
     run("node", "--input-type=module", "-e", GATEWAY_CHECK, cwd=tmp_path, input=json.dumps(gateway))
+
+
+def test_the_network_policies_let_the_page_reach_the_services_and_nothing_else():
+    run("kubectl", "version", "--client")
+    documents = manifests()
+    pods = {
+        each["metadata"]["name"]: each["spec"]["template"]["metadata"]["labels"]
+        for each in of_kind(documents, "Deployment")
+    }
+    web = pods.pop("shoal-web")
+
+    def selects(selector, labels):
+        return selector["matchLabels"].items() <= labels.items()
+
+    def ports(labels, direction, side, peer):
+        """Those that are open between two pods, by the policies on the first."""
+        return {
+            port["port"]
+            for policy in of_kind(documents, "NetworkPolicy")
+            if selects(policy["spec"]["podSelector"], labels)
+            for rule in policy["spec"].get(direction, [])
+            if side not in rule
+            or any("podSelector" in p and selects(p["podSelector"], peer) for p in rule[side])
+            for port in rule["ports"]
+        }
+
+    assert len(pods) == 5
+    for service in pods.values():
+        assert ports(web, "egress", "to", service) & ports(service, "ingress", "from", web) == {
+            7462
+        }
+    assert ports(web, "egress", "to", {"ray.io/cluster": "shoal-ray"}) == {53}
 
 
 def test_every_alert_fires_when_it_should_and_has_a_remedy():
