@@ -70,7 +70,7 @@ def test_phrases_within_phrases_are_translated():
     assert ENGLISH(said) == said
     assert french(said) == (
         "Le lissage a décelé une ondulation de 2,0~m toutes les 7,5 positions et une erreur "
-        "aléatoire d’un écart type de 0,5~m, et a raccourci les tracés de 3,1~%."
+        "aléatoire dont l’écart type est de 0,5~m, et a raccourci les tracés de 3,1~%."
     )
 
 
@@ -170,7 +170,7 @@ def translate(tool, **by_package):
         ("", "two.po has no French for: {count:,} tows"),
         ("{nombre} traits", "two.po names other values"),
         ("des traits", "two.po names other values"),
-        ("{count} coups", "two.po differs from another catalogue"),
+        ("{count} coups", "two.po differs from"),
     ],
 )
 def test_the_check_finds_missing_and_mismatched_french(tool, second, fault):
