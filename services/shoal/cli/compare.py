@@ -58,7 +58,9 @@ def compare(
         display.title(_TITLES["en"].format(after, before))
         _show(result)
         print(f"\nComparison: {result.name}")
-        if out is not None:
+        if out is None:
+            print("For every table in full, and a report, add --out DIR.")
+        else:
             items = [{"label": "comparison", "artefact": result}]
             title = _TITLES[language].format(after, before)
             asked = to_message(

@@ -13,6 +13,7 @@ from shoal.client.study import read_study
 from shoal.client.transport import Transport
 from shoal.runtime import schema
 from shoal.runtime.errors import ShoalError
+from shoal.runtime.options import to_message
 from shoal.science.errors import BadInput, Problem
 from shoal.v1.compare_pb2 import Bridge, CompareRequest
 from shoal.v1.ingestion_pb2 import CreateDataSetRequest, ReadOptions
@@ -105,23 +106,27 @@ def _of_folder(transport: Transport, folder: Path) -> Result:
 def _refits(
     transport: Transport, first: Result, last: Result, changes: set[str], observe: running.Observer
 ) -> Iterator[Result]:
-    """The earlier options with today's software, then the revised values, then the later years."""
+    """The earlier options on the revised values, and then on the later years.
+
+    Both ends are asked for again too. They are reused unless the method has since been revised,
+    and then the revision is a step of its own and is not put down to the data.
+    """
     old, new = (calls.get(transport, fit.options["series"]) for fit in (first, last))
     new_years = changes & {"years_added", "years_removed"}
-    stages = [old] if "software" in changes else []
+    stages = [(first, old)]
     if "revised_data" in changes and new_years:
-        stages.append(_revised(transport, old, new))
-    if changes & {"options", "seed"} and (new_years or "revised_data" in changes):
-        stages.append(new)
-    request = schema.unpack(first.manifest.request)
-    known = {*first.failed_checks, *last.failed_checks}
-    for series in stages:
-        request.series = series.name  # type: ignore[attr-defined]
+        stages.append((first, _revised(transport, old, new)))
+    if changes & {"q_prior", "options", "seed"} and (new_years or "revised_data" in changes):
+        stages.append((first, new))
+    for model, series in [*stages, (last, new)]:
+        request_type = schema.method(model.manifest.method).request_type
+        request = to_message(request_type, model.options | {"series": series})
         with observe("bridge") as watch:
             fit = calls.run(transport, request, watch)
-        if fit.failed_checks and not known:
+        if fit.failed_checks and not (first.failed_checks or last.failed_checks):
             raise BadInput(f"a fit on the way failed {', '.join(fit.failed_checks)} ({fit.name}).")
-        yield fit
+        if fit.name not in (first.name, last.name):
+            yield fit
 
 
 def _revised(transport: Transport, old: Result, new: Result) -> Result:

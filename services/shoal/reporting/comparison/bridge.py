@@ -18,6 +18,7 @@ CHANGES = {
     "revised_data": say("revised data"),
     "years_added": say("years added"),
     "years_removed": say("years removed"),
+    "q_prior": say("the prior of q"),
     "options": say("options"),
     "seed": say("seed"),
     "last_year": say("the change of year"),
@@ -67,16 +68,13 @@ def _change(before: Stored, after: Stored, context: Context) -> str:
     inputs = requests.inputs_by_option(before, after)
     series = data.changes(*map(context.load, inputs.pop("series")))
     options = {each.option for each in requests.changed_options(before, after)}
-    options |= {
-        option
-        for option, names in inputs.items()
-        if not all(names) or not rows.same_tables(*map(context.load, names))
-    }
+    priors = inputs.get("q_prior")
     found = {
         "software": requests.changed_software(before, after),
         "revised_data": set(series.table["change"]) - {"row_added", "row_removed"},
         "years_added": series.years_added,
         "years_removed": series.years_removed,
+        "q_prior": priors and not (all(priors) and rows.same_tables(*map(context.load, priors))),
         "options": options - {"seed"},
         "seed": options == {"seed"},
     }

@@ -37,7 +37,7 @@ def figures(pair: Pair, context: Context) -> pd.DataFrame:
             for column in aligned.values
             if rows.is_number(was[column]) and rows.is_number(now[column])
             if not column.startswith("±") and column not in _SKIPPED.get(name, ())
-            if not column.endswith(("_se", "_se_pct"))
+            if not column.endswith(("_se", "_se_pct", "_se_t"))
         ]
         parts += [pd.concat(cells).sort_index(kind="stable")] if cells else []
     if not parts:

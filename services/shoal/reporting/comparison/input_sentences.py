@@ -43,7 +43,7 @@ def same_data(found: Sequence[Finding]) -> list[Phrase]:
 
 
 def options(found: Finding) -> Iterator[Phrase]:
-    changes = found.options
+    changes = [each for each in found.options if each.option != "seed"]
     for option, *values in changes[:_MOST_QUOTED]:
         before, after = (as_written(each, say("not set")) for each in values)
         yield say(

@@ -1,5 +1,7 @@
 """The Monte Carlo standard errors of stored results: how far another seed would move them."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -51,7 +53,7 @@ def of_tables(result: Stored, context: Context) -> dict[str, pd.DataFrame]:
 
 def _se_of(column: str) -> str:
     """Campaigns give `catch_se` beside `catch`, and `risk_se_pct` beside `risk_pct`."""
-    return f"{column.removesuffix('_pct')}_se_pct" if column.endswith("_pct") else f"{column}_se"
+    return re.sub(r"(_pct|_t)?$", r"_se\1", column, count=1)
 
 
 def _of_advice(result: Stored, context: Context) -> dict[str, pd.DataFrame]:

@@ -70,7 +70,7 @@ def advice(found: Finding) -> Iterator[Phrase]:
     years = [each.statistics()["year"] for each in (before, after)]
     if abs(years[1] - years[0]) > 0:
         yield say(
-            "The advice starts from {year:.0f}, where it started from {earlier:.0f}.",
+            "The later advice starts from {year:.0f}, and the earlier from {earlier:.0f}.",
             year=years[1],
             earlier=years[0],
         )
@@ -167,7 +167,7 @@ def _largest_catch(found: Finding) -> Iterator[Phrase]:
             return say("not stated")
         row = result.table("largest_catch").iloc[-1]
         if not row["can_be_met"]:
-            return say("nil (even no catch breaks a limit)")
+            return say("0 t (a limit is broken even with no catch)")
         return say("{catch} t", catch=number(row["catch_t"]))
 
     was, now = map(largest, results)

@@ -10,7 +10,15 @@ from shoal.runtime.artefacts import Stored
 # Converting a unit, or adding in another order, changes the last digits.
 _ROUNDING = 1e-9
 # The real numbers that say which row it is. Text, times and whole numbers always may.
-_PLACES = {"period", "length", "height_mm", "f_multiplier", "next_catch_t", "risk"}
+_PLACES = {
+    "period",
+    "length",
+    "height_mm",
+    "f_multiplier",
+    "tows",
+    "tow_spacing_m",
+    "fix_spacing_m",
+}
 _ABOUT_THE_FILE = ("columns", "checks")
 
 
@@ -33,12 +41,13 @@ class Aligned:
         ]
 
     def labels(self, rows: pd.DataFrame) -> pd.Series:
-        """Such as "2001", or "year 2001, tow 7"."""
+        """Such as "2001", or "year 2001, North, tow 7"."""
         if len(self.keys) == 1:
             return as_text(rows[self.keys[0]])
         labels = pd.Series("", rows.index, dtype="str")
         for key in self.keys:
-            labels += f", {key} " + as_text(rows[key])
+            values = as_text(rows[key])
+            labels += ", " + values.where(values.str.match(r"\D"), f"{key} " + values)
         return labels.str.removeprefix(", ")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from shoal.reporting.comparison import input_sentences, noise, result_sentences
 from shoal.reporting.comparison.findings import Finding
 from shoal.reporting.comparison.pairing import Pairing, Step
+from shoal.reporting.formatting import heading
 from shoal.runtime.artefacts import failed_checks
 from shoal.science.phrases import Phrase, joined, say
 from shoal.science.verdicts import some
@@ -69,8 +70,9 @@ def _labelled(
 
 
 def _failures(pairing: Pairing) -> Iterator[Phrase]:
-    def failed(steps: list[Step]) -> list[str]:
-        return [check.name for step in steps for check in failed_checks(step.result.manifest)]
+    def failed(steps: list[Step]) -> list[Phrase]:
+        checks = (check for step in steps for check in failed_checks(step.result.manifest))
+        return [heading(check.name) for check in checks]
 
     if checks := failed(pairing.before):
         yield say("The earlier assessment has failed checks: {checks}.", checks=some(checks))
@@ -90,7 +92,12 @@ def _steps(pairing: Pairing) -> Iterator[Phrase]:
 
 def _options(found: Sequence[Finding]) -> list[Phrase]:
     said = _labelled(found, input_sentences.options)
-    if not any(each.options for each in found):
+    seeded = [each.pair.label for each in found if "seed" in (c.option for c in each.options)]
+    if _only_seeds_differ(found):
+        said.append(say("Only the seed differs, so every difference is Monte Carlo noise."))
+    elif seeded:
+        said.append(say("The seed differs in: {steps}.", steps=some(seeded)))
+    elif not any(each.options for each in found):
         said.insert(0, say("The options are the same."))
     versions = [
         f"{option.removesuffix(' version')} {before} → {after}"
@@ -103,9 +110,15 @@ def _options(found: Sequence[Finding]) -> list[Phrase]:
     return said
 
 
+def _only_seeds_differ(found: Sequence[Finding]) -> bool:
+    options = {change.option for each in found for change in (*each.options, *each.software)}
+    uploads = (each for each in found if not each.pair.after.manifest.method)
+    return options == {"seed"} and all(each.same_values for each in uploads)
+
+
 def _checks(found: Finding) -> Iterator[Phrase]:
     def having(status: str) -> Phrase:
-        return some(name for name, _, now, _ in found.checks if now == status)
+        return some(heading(name) for name, _, now, _ in found.checks if now == status)
 
     if checks := having("fail"):
         yield say("Now failing: {checks}.", checks=checks)

@@ -16,13 +16,8 @@ from shoal.science.phrases import Phrase, say
 _RECENT_YEARS = 6
 _FLAGS = ("can_be_met", "within_limit")
 _LIMITS = re.compile(r"(^|_)(lower|upper)(_|$)")
+_MOST_ROWS = 15
 _SIDES = ["before", "after"]
-_STATUSES = {
-    "": say("not checked"),
-    "pass": say("pass"),
-    "warn": say("warning"),
-    "fail": say("failure"),
-}
 _TOPICS = {
     "estimates": say("Estimates"),
     "advice": say("Advice"),
@@ -55,7 +50,8 @@ def views(table: Callable[[str], pd.DataFrame]) -> Iterator[View]:
     for fit, lines in table("bridge").groupby("step", sort=False):
         yield _bridge(str(fit), lines)
     for (step, name), lines in table("advice").groupby(["step", "table"], sort=False):
-        yield _figures(str(step), str(name), lines)._replace(detail=name == "statistics")
+        view = _figures(str(step), str(name), lines)
+        yield view._replace(detail=True) if name == "statistics" else view
     if len(lines := table("data")):
         yield _data(lines)
     if len(lines := table("options")):
@@ -66,7 +62,7 @@ def views(table: Callable[[str], pd.DataFrame]) -> Iterator[View]:
     for (step, name), lines in table("estimates").groupby(["step", "table"], sort=False):
         yield _figures(str(step), str(name), lines)
     if len(lines := table("changed_checks")):
-        statuses = {side: lines[side].map(_STATUSES).map(local) for side in _SIDES}
+        statuses = {side: [tables.name(each) or "–" for each in lines[side]] for side in _SIDES}
         yield View(tr("Checks whose status changed"), lines.assign(**statuses), {})
 
 
@@ -133,13 +129,15 @@ def _yes_or_no(verdicts: pd.Series) -> pd.Series:
 
 def _figures(step: str, name: str, lines: pd.DataFrame) -> View:
     """In the shape of the results' own table, with both figures in each cell."""
+    turn = lines.groupby(["key", "column"]).cumcount()  # In case two rows have one key.
+    lines = lines.set_index([lines["key"], turn])
     columns = {
-        str(column): pd.Series(_cells(str(column), own), own["key"].to_numpy())
+        str(column): pd.Series(_cells(str(column), own), own.index)
         for column, own in lines.groupby("column", sort=False)
         if not _LIMITS.search(str(column))
     }
-    shown = pd.DataFrame(columns).reindex(lines["key"].unique())
-    keys, heading = list(shown.index), ""
+    shown = pd.DataFrame(columns).reindex(lines.index.unique())
+    keys, heading = list(shown.index.get_level_values(0)), ""
     if name == "decision_table":
         keys, heading = (
             [local(formatting.number(float(k))) for k in keys],
@@ -147,9 +145,10 @@ def _figures(step: str, name: str, lines: pd.DataFrame) -> View:
         )
     elif name in ("parameters", "statistics", "zones", "largest_catch"):
         keys = [tables.name(key) for key in keys]
+    detail = len(shown) > _MOST_ROWS and name != "decision_table"
     shown.insert(0, "key", keys)
     caption = tr("{step}: {finding}", step=step, finding=formatting.heading(name))
-    return View(caption, shown.reset_index(drop=True), {"key": heading or " "})
+    return View(caption, shown.reset_index(drop=True), {"key": heading or " "}, detail)
 
 
 def _both(was: str, now: str, noise: bool) -> str:

@@ -7,7 +7,7 @@ from shoal.reporting.comparison.pairing import pair
 from shoal.runtime.context import Context
 from shoal.runtime.results import Result
 from shoal.science.errors import BadInput, Problem
-from shoal.science.phrases import Phrase
+from shoal.science.phrases import Phrase, say
 from shoal.v1.compare_pb2 import CompareRequest
 
 
@@ -35,7 +35,8 @@ def run(request: CompareRequest, context: Context) -> Result:
         found.append(findings.examine(each, pairing, fits, context))
     said = summary.sentences(pairing, found)
     tables = {"summary": pd.DataFrame(said, columns=["topic", "finding"], dtype="str")}
-    texts = [*(words for _, words in said), *(c[-1] for each in found for c in each.checks)]
+    advice = [check[-1] for each in found for check in each.checks]
+    texts = [*(words for _, words in said), *advice, say("yes"), say("no")]
     return Result(
         tables | findings.tables(pairing, found),
         notes=summary.notes(found),
