@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from shoal.science.summaries import RunningMean, RunningMedian
+from shoal.science.summaries import RunningMean, RunningMedian, middles
 
 SHAPES = {
     "skewed": lambda random, n: random.lognormal(0, 3, n),
@@ -39,3 +39,22 @@ def test_the_running_mean_is_that_of_the_whole_even_far_from_zero():
         mean.add(len(block), block.mean(axis=0), len(block) * block.var(axis=0))
     np.testing.assert_allclose(mean.mean, values.mean(axis=0), rtol=1e-14)
     np.testing.assert_allclose(mean.se, values.std(axis=0, ddof=1) / np.sqrt(1000), rtol=1e-6)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("pieces", [1, 2, 7, 150, 2000])
+def test_the_middles_of_each_piece_give_the_same_median_and_error(shape, pieces):
+    values = SHAPES[shape](np.random.default_rng(pieces), 100_001)
+    whole, trimmed = RunningMedian(), RunningMedian()
+    whole.add(values)
+    for piece in np.array_split(values, pieces):
+        trimmed.add(middles(piece[None])[0], len(piece))
+    assert (trimmed.median, trimmed.se) == (np.median(values), whole.se)
+
+
+def test_a_failed_value_is_not_trimmed_away():
+    values, median = np.r_[np.arange(5000.0), np.nan], RunningMedian()
+    (middle,) = middles(values[None])
+    median.add(middle, len(values))
+    assert len(middle) < 1000
+    assert np.isnan(median.median)

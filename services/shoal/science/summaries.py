@@ -27,26 +27,49 @@ class RunningMean:
         return np.sqrt(self._squares / (self.count - 1) / self.count)
 
 
-class RunningMedian:
-    """The exact median of independent values, keeping only those near it (Munro and Paterson).
+def _reach(count: int) -> int:
+    """Among n values in random order, the rank of the final median has an SD of at most sqrt(n)/2.
 
-    Among n values in random order the rank of the final median has an SD of at most sqrt(n)/2, and
-    ten times that is kept on each side.
+    Ten times that is kept on each side.
     """
+    return int(5 * math.sqrt(count)) + 10
+
+
+def middles(values: Floats) -> Floats:
+    """What `RunningMedian` needs of each row: it in order, less the same number from each end."""
+    count = values.shape[1]
+    ordered, cut = np.sort(values), max(count // 2 - _reach(count), 0)
+    ordered[np.isnan(ordered[:, -1])] = math.nan
+    return ordered[:, cut : count - cut].copy()
+
+
+class RunningMedian:
+    """The exact median of independent values, keeping only those near it (Munro and Paterson)."""
 
     def __init__(self) -> None:
         self._count = self._below = 0
         self._low, self._high = -math.inf, math.inf
-        self._kept: Floats = np.empty(0)
+        self._kept: list[Floats] = []
         self._has_nan = False
 
-    def add(self, values: Floats) -> None:
+    def add(self, values: Floats, count: int | None = None) -> None:
+        """Add some values, or the `middles` of `count` values."""
+        cut = ((count or len(values)) - len(values)) // 2
         self._has_nan |= bool(np.isnan(values).any())
-        self._count += len(values)
-        self._below += int(np.count_nonzero(values < self._low))
-        near = values[(values >= self._low) & (values <= self._high)]
-        kept = np.sort(np.concatenate([self._kept, near]))
-        middle, reach = self._count // 2 - self._below, int(5 * math.sqrt(self._count)) + 10
+        self._count += len(values) + 2 * cut
+        self._below += cut
+        if cut:
+            self._low, self._high = max(self._low, values[0]), min(self._high, values[-1])
+        self._kept.append(values.copy())
+        if sum(map(len, self._kept)) > 4 * _reach(self._count) or len(self._kept) > 100:
+            self._narrowed()
+
+    def _narrowed(self) -> Floats:
+        """The values near the median, in order. The rest are counted and forgotten."""
+        kept = np.concatenate(self._kept)
+        self._below += int(np.count_nonzero(kept < self._low))
+        kept = np.sort(kept[(kept >= self._low) & (kept <= self._high)])
+        middle, reach = self._count // 2 - self._below, _reach(self._count)
         if 0 < middle + reach < len(kept):
             kept = kept[: middle + reach]
             self._high = kept[-1]
@@ -54,7 +77,8 @@ class RunningMedian:
             kept = kept[middle - reach :]
             self._low = kept[0]
             self._below += middle - reach
-        self._kept = kept
+        self._kept = [kept]
+        return kept
 
     @property
     def median(self) -> float:
@@ -70,11 +94,9 @@ class RunningMedian:
     def _at(self, rank: float) -> float:
         if self._has_nan:
             return math.nan
+        kept = self._narrowed()
         position = rank - self._below
-        if not 0 <= position <= len(self._kept) - 1:
+        if not 0 <= position <= len(kept) - 1:
             raise ArithmeticError("the values did not come in random order")
-        lower, upper = (
-            float(self._kept[math.floor(position)]),
-            float(self._kept[math.ceil(position)]),
-        )
+        lower, upper = float(kept[math.floor(position)]), float(kept[math.ceil(position)])
         return lower if lower == upper else lower + (upper - lower) * (position % 1)

@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from shoal.science.errors import BadInput, Problem
 
 Rows = Mapping[str, NDArray[Any]]
-"""Numeric arrays whose first axis runs over replicates, or over blocks of them, in order."""
+"""Numeric arrays whose first axis runs over replicates, or over blocks of them, in order.
+
+A kind that streams its shards may keep only the rows that its summary needs.
+"""
 
 MOST_CORE_HOURS = 1000
 MOST_GIGABYTES = 20

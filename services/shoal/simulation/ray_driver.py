@@ -5,7 +5,6 @@ import signal
 import sys
 import threading
 from collections import deque
-from importlib import metadata
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from typing import Any
 import ray
 
 from shoal.runtime.errors import ShoalError
-from shoal.simulation.shards import Shard, computed
+from shoal.simulation.shards import Shard, computed, shoal_version
 
 ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
@@ -21,13 +20,30 @@ ONE_THREAD = {
     "MKL_NUM_THREADS": "1",
     "NUMBA_NUM_THREADS": "1",
 }
+# A local Ray's housekeeping takes its time from the workers. Nobody reads its metrics or events,
+# and it has no other node to tell about its load. Ray ignores a name that it does not know.
+_QUIET = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_enable_timeline": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_raylet_report_resources_period_milliseconds": "2000",
+    "RAY_gcs_pull_resource_loads_period_milliseconds": "10000",
+    "RAY_raylet_check_gc_period_milliseconds": "2000",
+    "RAY_local_fs_monitor_interval_ms": "2000",
+    "RAY_kill_idle_workers_interval_ms": "2000",
+    "RAY_memory_monitor_refresh_ms": "1000",
+    "RAY_LOG_MONITOR_MANY_FILES_THRESHOLD": "0",
+    "LOG_NAME_UPDATE_INTERVAL_S": "600",
+    "REPORTER_UPDATE_INTERVAL_MS": "600000",
+}
 _IN_FLIGHT_FOR_EACH_CORE = 3
 _RETRIES = 3
 
 
 @ray.remote(num_cpus=1, max_retries=5)
 def shoal_shard(version: str, simulate: Any, shard: Shard) -> bytes:
-    if (own := metadata.version("shoal")) != version:
+    if (own := shoal_version()) != version:
         raise RuntimeError(f"this worker has Shoal {own}. Install {version} on every node")
     return computed(simulate, shard)
 
@@ -35,8 +51,9 @@ def shoal_shard(version: str, simulate: Any, shard: Shard) -> bytes:
 def drive(pipe: "Connection[Any, Any]") -> None:
     address, workers, simulate, shards = pipe.recv()
     threading.Thread(target=_stop_with_parent, args=[pipe], daemon=True).start()
-    shared: dict[str, Any] = {"runtime_env": {"env_vars": ONE_THREAD}, "log_to_driver": False}
     if address is None:
+        # Inherited, since a runtime_env would have Ray start a second set of workers.
+        os.environ.update(ONE_THREAD | _QUIET)
         ray.init(
             "local",
             num_cpus=workers,
@@ -44,15 +61,16 @@ def drive(pipe: "Connection[Any, Any]") -> None:
             include_dashboard=False,
             object_store_memory=max(4, workers) << 27,
             _temp_dir=str(Path.cwd()),
-            **shared,
+            log_to_driver=False,
         )
     else:
-        _join(address, shared)
+        _join(address, {"runtime_env": {"env_vars": ONE_THREAD}, "log_to_driver": False})
     pipe.send(None)
-    version, plan = metadata.version("shoal"), ray.put(simulate)
+    version, plan = shoal_version(), ray.put(simulate)
     waiting, flying = deque(shards), dict[Any, Shard]()
     while waiting or flying:
-        cores = max(1, ray.cluster_resources().get("CPU", 0))  # A cluster may grow as we go.
+        # A cluster may grow as we go.
+        cores = max(1, ray.cluster_resources().get("CPU", 0)) if address else workers
         while waiting and len(flying) < _IN_FLIGHT_FOR_EACH_CORE * cores:
             shard = waiting.popleft()
             flying[shoal_shard.remote(version, plan, shard)] = shard

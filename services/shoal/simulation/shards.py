@@ -1,8 +1,10 @@
 """Shards: ranges of replicates, their bytes, and which are still to do."""
 
+import functools
 import io
 import math
 from collections.abc import Callable, Iterable
+from importlib import metadata
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +31,11 @@ class Shard(NamedTuple):
     @classmethod
     def named(cls, name: str) -> "Shard":
         return cls(*map(int, name.split("-")))
+
+
+@functools.cache
+def shoal_version() -> str:
+    return metadata.version("shoal")
 
 
 def computed(simulate: Callable[[int, int], Rows], shard: Shard) -> bytes:

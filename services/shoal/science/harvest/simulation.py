@@ -6,6 +6,7 @@ import numpy as np
 
 from shoal.science.arrays import Floats
 from shoal.science.harvest.model import Ages, History, Predator, Recruitment, Value
+from shoal.science.summaries import middles
 
 BLOCK = 256
 """Random numbers are drawn for this many replicates at once, so changing it changes results."""
@@ -41,9 +42,9 @@ class Simulation:
         return names
 
     def __call__(self, start: int, stop: int) -> dict[str, Floats]:
-        """A row for each block of these replicates, and in `ssb` a row for each replicate."""
+        """A row for each block of these replicates, and in `ssb` the rows that its median needs."""
         rows: dict[str, list[Floats]] = {k: [] for k in ("count", "mean", "squares", "failed")}
-        ssb = []
+        ssb = np.empty((self.scenarios, stop - start))
         for first in range(start, stop, BLOCK):
             values = self.block(first // BLOCK)[..., : stop - first]
             with np.errstate(all="ignore"):
@@ -52,8 +53,8 @@ class Simulation:
             rows["count"].append(np.array(values.shape[-1]))
             rows["mean"].append(mean)
             rows["failed"].append((~np.isfinite(values)).any(axis=1).sum(axis=-1))
-            ssb.append(values[:, self.measures.index("ssb")].T.copy())
-        return {name: np.array(each) for name, each in rows.items()} | {"ssb": np.concatenate(ssb)}
+            ssb[:, first - start : first - start + BLOCK] = values[:, self.measures.index("ssb")]
+        return {name: np.array(each) for name, each in rows.items()} | {"ssb": middles(ssb).T}
 
     def block(self, number: int) -> Floats:
         """The measures by scenario, measure and replicate."""

@@ -31,8 +31,9 @@ def summarise(simulation: Simulation, shards: Iterable[Mapping[str, Floats]]) ->
                 rows["count"], rows["mean"], rows["squares"], strict=True
             ):
                 means.add(int(count), mean, squares)
+            replicates = int(rows["count"].sum())
             for median, ssb in zip(medians, rows["ssb"].T, strict=True):
-                median.add(ssb)
+                median.add(ssb, replicates)
             failed += rows["failed"].sum(axis=0)
         value = dict(zip(simulation.measures, means.mean.T, strict=True))
         se = dict(zip(simulation.measures, means.se.T, strict=True))
