@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-slow lint stubs
+.PHONY: demo test test-slow bench lint stubs
 
 # Assess the Bay of Fundy Area 4 scallops.
 demo: $(VENV)/has-shoal
@@ -15,6 +15,10 @@ test: $(VENV)/has-dev
 # Long studies, faults, deployment, and checks against the programs that .ci/run installs.
 test-slow: $(VENV)/has-dev $(VENV)/has-deploy-tests
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
+
+# Shoal against JAGS, TMB, GEOS and NumPy, in about 15 minutes. For some only: make bench ONLY=laplace
+bench: $(VENV)/has-dev
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check

@@ -1,15 +1,22 @@
-"""The sandeel study's kernel against plain vectorised NumPy, on one core each."""
+"""The sandeel study's 210 scenarios of 10,000 replicates, against vectorised NumPy.
 
-import os
-
-os.environ["OMP_NUM_THREADS"] = "1"
+Times are CPU times, from the random numbers to the summaries. The recorded peer draws its numbers
+afresh for each scenario, as a loop over scenarios does. A second shares them, as Shoal does.
+"""
 
 import time
 
 import numpy as np
 
 from benchmarks import harvest_numpy
-from benchmarks.measuring import SANDEEL, spread
+from benchmarks.measuring import (
+    SANDEEL,
+    pinned,
+    require,
+    show_python_start_up,
+    show_start_up,
+    spread,
+)
 from shoal.client import calls
 from shoal.client.study import read_study
 from shoal.client.transport import Embedded
@@ -20,6 +27,9 @@ from shoal.science.harvest.summary import summarise
 from shoal.simulation import harvest_plan
 
 REPLICATES = 10_000
+ROUNDS = 3
+START_UP = "from benchmarks.harvest import sandeel; sandeel()(0, 1)"
+COMPARED = ("recruitment", "ssb", "catch", "risk")
 
 
 def sandeel():
@@ -29,17 +39,31 @@ def sandeel():
     return harvest_plan.simulation(request, Context(scratch.host.artefacts))
 
 
-def numpy_catches(simulation, share_draws):
-    random, catches, normals = np.random.default_rng(0), [], None
+def by_numpy(simulation, share_draws):
+    """Each of `COMPARED` in each scenario."""
+    random, rows, normals = np.random.default_rng(0), [], None
     ages, predator, years = simulation.ages, simulation.predator, simulation.years
     for model in simulation.models:
         for effort in simulation.effort:
             if normals is None or not share_draws:
                 fishing = random.standard_normal((years, len(effort), REPLICATES))
-                normals = (fishing, *random.standard_normal((2, years, REPLICATES)))
+                local = random.standard_normal((years, REPLICATES))
+                needed = share_draws or model.linked or model.independent
+                normals = fishing, local, random.standard_normal(local.shape) if needed else None
             series = harvest_numpy.scenario(ages, model, effort, predator.eats, normals)
-            catches.append(harvest_numpy.measures(series, predator)["catch"].mean())
-    return np.array(catches)
+            each = harvest_numpy.measures(series, predator)
+            recruitment, ssb = np.exp(each["log_recruits"].mean()), np.median(each["ssb"])
+            rows.append((recruitment, ssb, each["catch"].mean(), each["risk"].mean()))
+    return dict(zip(COMPARED, np.transpose(rows), strict=True))
+
+
+def require_same(ours, theirs):
+    """The two sides have different luck, and each has about the standard error that Shoal gives."""
+    for name in COMPARED:
+        # One replicate's worth is allowed for, as a rare risk that Shoal never met has no error.
+        se = np.hypot(np.sqrt(2) * ours.se[name], 1 / REPLICATES)
+        errors = (np.abs(theirs[name] - ours.value[name]) / se).max()
+        require(errors < 5, f"{name} differs from NumPy's by {errors:.1f} standard errors.")
 
 
 def clocked(work, *arguments):
@@ -47,24 +71,23 @@ def clocked(work, *arguments):
     return work(*arguments), time.process_time() - start
 
 
-def main():
-    simulation = sandeel()
-    print(f"compiling or loading: {clocked(simulation, 0, 1)[1]:.1f} s")
-    runs = simulation.scenarios * REPLICATES
-    for share_draws in (False, True):
-        ours, theirs = [], []
-        for _ in range(3):
-            summary, seconds = clocked(lambda: summarise(simulation, [simulation(0, REPLICATES)]))
-            catches, peer_seconds = clocked(numpy_catches, simulation, share_draws)
-            gap = abs(catches - summary.value["catch"])
-            if (gap > 5 * np.sqrt(2) * summary.se["catch"]).any():
-                raise SystemExit("The catches disagree.")
-            ours.append(runs / seconds)
-            theirs.append(runs / peer_seconds)
-        peer = "NumPy sharing its draws among scenarios" if share_draws else "NumPy"
-        rates = f"Shoal {np.median(ours):,.0f} and {peer} {np.median(theirs):,.0f}"
-        print(f"{rates} replicates a second: {spread(np.divide(ours, theirs), 'x')}")
-
-
-if __name__ == "__main__":
-    main()
+@pinned()
+def measure():
+    show_start_up(START_UP)
+    show_python_start_up("NumPy", "import numpy.random")
+    simulation, rounds = sandeel(), []
+    simulation(0, 1)
+    for _ in range(ROUNDS):
+        rounds.append([])
+        for share_draws in (False, True):
+            ours, seconds = clocked(lambda: summarise(simulation, [simulation(0, REPLICATES)]))
+            theirs, peer_seconds = clocked(by_numpy, simulation, share_draws)
+            require_same(ours, theirs)
+            rounds[-1] += [seconds, peer_seconds]
+    print(f"In every scenario {', '.join(COMPARED)} agree within Monte Carlo error")
+    shoal, plain, again, sharing = np.transpose(rounds)
+    rate = simulation.scenarios * REPLICATES / np.median([shoal, again])
+    print(f"Shoal: {spread([*shoal, *again], ' s')}, {rate:,.0f} runs of 24 years a second")
+    print(f"NumPy: {spread(plain, ' s')}, {spread(plain / shoal, 'x')}")
+    print(f"NumPy sharing its draws: {spread(sharing, ' s')}, {spread(sharing / again, 'x')}")
+    return plain / shoal

@@ -1,70 +1,92 @@
-"""A state-space fit with standard errors against TMB, a warm-started refit, and a long series.
+"""A state-space fit with standard errors, against TMB.
 
-Times are CPU times on one core. Both sides start from the data and from the same guess, and make
-one search: TMB's time is MakeADFun, nlminb and sdreport.
+Times are CPU times. Both sides start from the data and from the same guess, and make one search.
+TMB's time is that of MakeADFun, nlminb and sdreport; it is also given without MakeADFun, which
+records the tape and which a user must call again for each new series.
 """
 
-import os
-
-os.environ["OMP_NUM_THREADS"] = "1"
-
 import statistics
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import spread
+from benchmarks.measuring import (
+    Unavailable,
+    cpu_seconds,
+    pinned,
+    require,
+    run,
+    show_start_up,
+    spread,
+)
 from shoal.science.biomass.likelihood import Likelihood
 from shoal.science.biomass.maximum import maximise
 from shoal.science.biomass.model import Assessment
-from shoal.science.biomass.simulate import StatedStock
 from shoal.science.biomass.state_space import state_space
 from tests.science.biomass import peers
 from tests.science.biomass.series import simulated
 
 ROUNDS = 7
 MODEL = state_space(catch_equation=True)
+START_UP = """
+from shoal.science.biomass.maximum import Likelihood, maximise
+from shoal.science.biomass.model import Assessment
+from shoal.science.biomass.state_space import state_space
+from tests.science.biomass.series import simulated
+maximise(Likelihood(Assessment(state_space(True), simulated())))
+"""
 
 
 def fit(series, start=None):
     maximum = maximise(Likelihood(Assessment(MODEL, series)), start)
-    assert np.isfinite(maximum.summary.se[: 3 * len(series.years)]).all()
+    states = maximum.summary.se[: 3 * len(series.years)]
+    require(np.isfinite(states).all(), "Shoal found no standard errors.")
     return maximum
 
 
-def milliseconds(work, repeats=10):
-    start = time.process_time()
-    for _ in range(repeats):
-        work()
-    return 1000 * (time.process_time() - start) / repeats
+def require_same(ours, theirs):
+    likelihood = abs(ours.point.negative_log_likelihood - theirs.negative_log_likelihood)
+    estimates = np.abs(ours.summary.estimate / np.exp(theirs.logs) - 1).max()
+    errors = np.abs(ours.summary.log_se / theirs.log_se - 1).max()
+    found = (
+        f"The log likelihoods differ by {likelihood:.1g}, the estimates by at most "
+        f"{estimates:.3%} and their standard errors by {errors:.3%}"
+    )
+    require(likelihood < 1e-4 and estimates < 0.002 and errors < 0.01, f"{found}.")
+    print(found)
 
 
-def main():
-    series = simulated()
-    first_s = milliseconds(lambda: fit(series), 1) / 1000
-    print(f"Shoal, first fit, with loading or compiling: {first_s:.1f} s")
-    start = time.perf_counter()
-    peers.tmb_library()
-    print(f"TMB, compiling unless cached: {time.perf_counter() - start:.0f} s")
+@pinned()
+def measure():
+    if not peers.available("TMB"):
+        raise Unavailable(
+            "It needs R and TMB: sudo apt-get install r-cran-tmb r-cran-rcppeigen r-base-dev"
+        )
+    show_start_up(START_UP)
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        library = peers.tmb_library(Path(folder))
+        print(f"TMB, compiling, once on a machine: {time.perf_counter() - start:.0f} s")
+        loading = run(["Rscript", "-e", f"library(TMB); dyn.load(dynlib('{library}'))"], {})
+        print(
+            f"TMB, starting R and loading libraries and compiled code: {loading.cpu_seconds:.1f} s"
+        )
 
-    ours, rounds = fit(series), []
-    for _ in range(ROUNDS):
-        theirs = peers.tmb(ours.likelihood.assessment, repeats=7)
-        rounds.append((1000 * statistics.median(theirs.seconds), milliseconds(lambda: fit(series))))
-    assert abs(ours.point.negative_log_likelihood - theirs.negative_log_likelihood) < 1e-4
-    np.testing.assert_allclose(ours.summary.estimate, np.exp(theirs.logs), rtol=0.002)
-    np.testing.assert_allclose(ours.summary.log_se, theirs.log_se, rtol=0.01)
-    print(f"TMB: {spread((tmb for tmb, _ in rounds), ' ms')}")
-    print(f"Shoal: {spread((shoal for _, shoal in rounds), ' ms')}")
-    print(f"against TMB: {spread(tmb / shoal for tmb, shoal in rounds)} times")
+        series, rounds = simulated(), []
+        ours = fit(series)
+        for _ in range(ROUNDS):
+            theirs = peers.tmb(ours.likelihood.assessment, 7, library)
+            peer = map(statistics.median, (theirs.seconds, theirs.seconds_once_taped))
+            rounds.append((*peer, cpu_seconds(lambda: fit(series), 30)))
+    require_same(ours, theirs)
+    tmb, taped, shoal = 1000 * np.transpose(rounds)
+    print(f"Shoal: {spread(shoal, ' ms')}")
+    print(f"TMB: {spread(tmb, ' ms')}, {spread(tmb / shoal, 'x')}")
+    print(f"TMB without MakeADFun: {spread(taped, ' ms')}, {spread(taped / shoal, 'x')}")
 
     before = fit(series.until(series.years[-2]))
-    warm = (milliseconds(lambda: fit(series, before)) for _ in range(ROUNDS))
+    warm = (1000 * cpu_seconds(lambda: fit(series, before), 10) for _ in range(ROUNDS))
     print(f"Shoal, refit from the year before's: {spread(warm, ' ms')}")
-    long = StatedStock(years=260).simulate(np.random.default_rng(1)).series
-    slow = (milliseconds(lambda: fit(long), 2) for _ in range(ROUNDS))
-    print(f"Shoal, 260 years: {spread(slow, ' ms')}")
-
-
-if __name__ == "__main__":
-    main()
+    return tmb / shoal

@@ -103,14 +103,16 @@ class TmbRun(NamedTuple):
     """Of every unknown, in Shoal's order."""
     log_se: np.ndarray
     seconds: list
+    seconds_once_taped: list
+    """The part of each that came after MakeADFun."""
 
 
-def tmb_library():
+def tmb_library(cache=None):
     """The compiled template, which is kept because it takes about a minute to make."""
     source = (HERE / "state_space.cpp").read_bytes()
     version = subprocess.check_output(["Rscript", "-e", "cat(format(packageVersion('TMB')))"])
     key = hashlib.sha256(source + version).hexdigest()[:12]
-    folder = platformdirs.user_cache_path("shoal-tests") / f"tmb-{key}"
+    folder = (cache or platformdirs.user_cache_path("shoal-tests")) / f"tmb-{key}"
     if not (folder / "state_space.so").exists():
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "state_space.cpp").write_bytes(source)
@@ -119,17 +121,17 @@ def tmb_library():
     return folder / "state_space"
 
 
-def tmb(assessment, repeats=0):
+def tmb(assessment, repeats=0, library=None):
     """One fit with standard errors, and the CPU time of `repeats` more."""
     catch_equation = int("catch_sd" in assessment.parameters)
     with tempfile.TemporaryDirectory() as folder:
         series, out = Path(folder, "series.csv"), Path(folder, "fit.csv")
         pd.DataFrame(assessment.series.columns).to_csv(series, index=False, na_rep="NA")
-        arguments = tmb_library(), series, catch_equation, repeats, out
+        arguments = library or tmb_library(), series, catch_equation, repeats, out
         nll, *seconds = rscript(HERE / "run_tmb.R", *arguments)
         table = pd.read_csv(out).set_index("name")
     found = np.empty((len(table), 2))
     for name in ("biomass", "recruits", "mortality"):
         found[assessment.where(name)] = table.loc[name[0], ["log", "se"]]
     found[assessment.state_count :] = table.loc["logs", ["log", "se"]]
-    return TmbRun(nll, *found.T, seconds)
+    return TmbRun(nll, *found.T, seconds[::2], seconds[1::2])

@@ -1,4 +1,5 @@
-# Rscript run_tmb.R LIBRARY SERIES CATCH_EQUATION REPEATS OUT. Prints the likelihood, then seconds.
+# Rscript run_tmb.R LIBRARY SERIES CATCH_EQUATION REPEATS OUT. Prints the likelihood, then for each
+# repeat its seconds in all and after MakeADFun.
 suppressMessages(library(TMB))
 arguments <- commandArgs(TRUE)
 dyn.load(dynlib(arguments[1]))
@@ -14,16 +15,21 @@ start <- list(
 )
 unused <- if (data$catch_equation) integer() else c(7, 11, 12)
 
+cpu <- function() sum(proc.time()[1:2])
+
 fit <- function() {
+  began <- cpu()
   objective <- MakeADFun(
     data, start, map = list(logs = factor(replace(1:12, unused, NA))),
     random = c("b", "r", "m"), DLL = "state_space", silent = TRUE
   )
+  taped <- cpu()
   optimum <- nlminb(objective$par, objective$fn, objective$gr)
-  list(nll = optimum$objective, report = sdreport(objective))
+  report <- sdreport(objective)
+  list(nll = optimum$objective, report = report, seconds = cpu() - c(began, taped))
 }
 found <- fit()
-seconds <- vapply(seq_len(as.integer(arguments[4])), function(i) sum(system.time(fit())[1:2]), 0)
+seconds <- vapply(seq_len(as.integer(arguments[4])), function(i) { gc(); fit()$seconds }, c(0, 0))
 logs <- summary(found$report)
 write.csv(data.frame(name = rownames(logs), log = logs[, 1], se = logs[, 2]), arguments[5])
 cat(format(c(found$nll, seconds), digits = 12))
