@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 
 import pytest
@@ -39,3 +40,15 @@ def seaweed(tmp_path_factory):
     """A real S3 server."""
     with Seaweed(tmp_path_factory.mktemp("seaweed")) as server:
         yield server
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, with no way to any host but this one."""
+    api = pytest.importorskip("playwright.sync_api")
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    flags = ["--disable-quic", "--no-proxy-server"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)

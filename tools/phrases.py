@@ -16,6 +16,7 @@ from pathlib import Path
 
 import polib
 
+from shoal.reporting import glossary
 from shoal.reporting.languages import CATALOGUES
 from shoal.science.phrases import fields
 
@@ -70,6 +71,9 @@ def update(name: str, used: dict[str, list[str]], forget: bool) -> None:
 
 def faults(names: list[str], used: dict[str, dict[str, list[str]]]) -> Iterator[str]:
     elsewhere: dict[str, str] = {}
+    for english, term in glossary.terms().values():
+        if elsewhere.setdefault(english, term) != term:
+            yield f"The glossary has two translations of: {english}"
     for name in names:
         french = {entry.msgid: entry.msgstr for entry in entries(name)}
         for template in used[name]:
@@ -78,7 +82,7 @@ def faults(names: list[str], used: dict[str, dict[str, list[str]]]) -> Iterator[
             elif dict(fields(said)).keys() != dict(fields(template)).keys():
                 yield f"{name}.po names other values than: {template}"
             elif elsewhere.setdefault(template, said) != said:
-                yield f"{name}.po differs from another catalogue on: {template}"
+                yield f"{name}.po differs from the glossary or another catalogue on: {template}"
 
 
 def main(command: str = "", *arguments: str) -> None:

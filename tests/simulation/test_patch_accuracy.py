@@ -22,7 +22,7 @@ def test_tables_depend_on_neither_shards_nor_other_designs(command):
         alone = command.table(f"one/study/{table}.csv")
         assert len(alone)
         pd.testing.assert_frame_equal(alone, both[both["tows"] == 6].reset_index(drop=True))
-    assert "is most precise with" in (command.folder / "two/report.html").read_text("utf-8")
+    assert "Density: most precise with" in (command.folder / "two/report.html").read_text("utf-8")
     assert "median error of density" in (command.folder / "one/report.html").read_text("utf-8")
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from shoal.client import calls, running
+from shoal.client import calls, comparing, running
 from shoal.client.result import Result
 from shoal.client.study import read_study
 from shoal.client.transport import Embedded, Transport
@@ -51,6 +51,18 @@ class Client:
         folder = None if out is None else Path(out)
         plan = read_study(Path(study))
         return running.run_study(self._transport, plan, folder, language=language)[0]
+
+    def compare(
+        self, before: Result | PathLike, after: Result | PathLike, *, bridge: bool = True
+    ) -> Result:
+        """What differs between two assessments: results, output folders or study files."""
+        old, new = (
+            side
+            if isinstance(side, Result)
+            else comparing.assessment(self._transport, os.fspath(side))
+            for side in (before, after)
+        )
+        return comparing.compare(self._transport, old, new, bridge)
 
     def get(self, name: str) -> Result:
         """A stored data set or result, by its name."""

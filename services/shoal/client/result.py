@@ -1,6 +1,5 @@
 """A stored data set or result, as the Python client shows it."""
 
-import io
 import warnings
 from typing import Any
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from shoal.client.transport import Transport
 from shoal.runtime import options, schema
-from shoal.runtime.artefacts import failed_checks, table_file
+from shoal.runtime.artefacts import as_frame, failed_checks, table_file
 from shoal.v1.artefacts_pb2 import ReadFileRequest
 from shoal.v1.common_pb2 import Artefact
 
@@ -73,4 +72,4 @@ class Result:
 
 def read_table(result: Result, name: str) -> pd.DataFrame:
     """A table, for callers that show failed checks in their own way."""
-    return pd.read_parquet(io.BytesIO(result.file(table_file(result.manifest, name))))
+    return as_frame(result.file(table_file(result.manifest, name)))

@@ -40,7 +40,7 @@ def status(result: Stored) -> list[Block]:
 def _biomass(facts: dict[str, float]) -> str:
     median, lower, upper = (number(facts[f"biomass{end}_t"]) for end in ("", "_lower", "_upper"))
     year = facts["year"]
-    what = say("Biomass") if math.isnan(year) else say("Biomass in {year:.0f}", year=year)
+    what = say("Present biomass") if math.isnan(year) else say("Biomass in {year:.0f}", year=year)
     if facts["biomass_lower_t"] == facts["biomass_upper_t"]:
         return tr("{biomass} is taken to be exactly {median} t.", biomass=what, median=median)
     return tr(

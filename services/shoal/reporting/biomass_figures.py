@@ -97,14 +97,21 @@ def retrospective(
     return figures.spaced(figure)
 
 
-def prior_against_posterior(table: pd.DataFrame) -> Figure:
-    figure, grid = figures.panels_for(table["parameter"].nunique(), 3, 1.2)
-    for axes, (name, rows) in zip(grid, table.groupby("parameter", sort=False), strict=True):
-        axes.fill_between(rows["value"], rows["posterior"], alpha=0.4, linewidth=0)
-        axes.plot(rows["value"], rows["prior"], color=figures.RED)
-        axes.set(title=tables.heading(str(name)), yticks=[], ylim=(0, 1.05))
-        ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy())
-    return figures.spaced(figure)
+def prior_against_posterior(table: pd.DataFrame, estimates: pd.Series) -> Figure:
+    """A row for each parameter, all on one scale, so that their precision can be compared."""
+    names = list(table["parameter"].unique())
+    figure, (axes,) = figures.panels(height=0.7 + 0.36 * len(names))
+    ratios = table["value"] / table["parameter"].map(estimates)
+    for place, name in enumerate(names):
+        own = table["parameter"] == name
+        top = 0.85 * table[own][["posterior", "prior"]] - place
+        axes.fill_between(ratios[own], -place, top["posterior"], color=figures.SKY, linewidth=0)
+        axes.plot(ratios[own], top["prior"], color=figures.RED, linewidth=1.2)
+    axes.set_yticks(range(0, -len(names), -1), map(tables.heading, names), va="bottom")
+    axes.set(xlabel=tr("Multiple of the estimate"), ylim=(1 - len(names), 1))
+    ticks.sparse_log_scale(axes, "x", ratios.to_numpy(), most=7)
+    figures.spaced(figure).subplots_adjust(left=0.42)
+    return figure
 
 
 def profiles(table: pd.DataFrame) -> Figure:
@@ -115,7 +122,7 @@ def profiles(table: pd.DataFrame) -> Figure:
         axes.set(title=tables.heading(str(name)), ylim=(min(0, table["rise"].min()) - 0.15, 3))
         axes.locator_params(nbins=4)
         if rows["value"].max() > 30 * rows["value"].min() and not str(name).endswith(_FROM_ZERO):
-            ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy())
+            ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy(), most=3)
     return figures.spaced(figure)
 
 

@@ -82,12 +82,14 @@ class Report:
     artefacts: Artefacts
     labels: Mapping[str, str]
     """What the study calls each artefact, by the artefact's name."""
+    other_labels: Mapping[str, str] = field(default_factory=dict)
+    """For artefacts that are mentioned and not shown, such as the steps that were compared."""
 
     def load(self, name: str) -> Stored:
         return self.artefacts.load(name)
 
     def label(self, name: str) -> str:
-        return self.labels.get(name, name)
+        return self.labels.get(name) or self.other_labels.get(name, name)
 
     def lineage(self) -> list[Stored]:
         """The report's items, then everything else that they were built on."""

@@ -1,25 +1,46 @@
-"""What readers are shown for the names of columns, parameters, statistics and checks."""
+"""What readers are shown for the names of tables, columns, parameters, statistics and checks.
+
+A name in `glossary.csv` may have places: `{n}` for a number, `{name}` for text that is left alone,
+and `{term}` or `{other}` for another name of the glossary.
+"""
 
 import csv
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from shoal.science.phrases import Phrase
 
-_NUMBERED = re.compile(r"(\D+)(\d+)(\D*)")
+_PLACES = {"n": r"\d{1,9}", "name": ".+", "term": ".+?", "other": ".+"}
+_UNIT_LAST = re.compile(r"(_se|_lower|_upper)(_pct|_t)$")
 
 
 @cache
 def terms() -> Mapping[str, tuple[str, str]]:
-    """The English and the French for each name. In a name, `{n}` stands for any number."""
+    """The English and the French for each name."""
     with (Path(__file__).parent / "glossary.csv").open(encoding="utf-8", newline="") as file:
         return {row["name"]: (row["english"], row["french"]) for row in csv.DictReader(file)}
 
 
+@lru_cache(4096)
 def term(name: str) -> Phrase | None:
-    values = {}
-    if name not in terms() and (numbered := _NUMBERED.fullmatch(name)):
-        name, values = f"{numbered[1]}{{n}}{numbered[3]}", {"n": int(numbered[2])}
-    return Phrase(terms()[name][0], values) if name in terms() else None
+    if name in terms() and "{" not in name:
+        return Phrase(terms()[name][0], {})
+    for pattern, english in _patterns():
+        if found := pattern.fullmatch(_UNIT_LAST.sub(r"\2\1", name)):
+            values = {place: _value(place, text) for place, text in found.groupdict().items()}
+            if None not in values.values():
+                return Phrase(english, values)
+    return None
+
+
+def _value(place: str, text: str) -> object:
+    return int(text) if place == "n" else text if place == "name" else term(text)
+
+
+@cache
+def _patterns() -> list[tuple[re.Pattern[str], str]]:
+    groups = {place: f"(?P<{place}>{fits})" for place, fits in _PLACES.items()}
+    named = ((name, english) for name, (english, _) in terms().items() if "{" in name)
+    return [(re.compile(name.format_map(groups)), english) for name, english in named]

@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Callable
+from functools import cache
 
 import pandas as pd
 
@@ -13,9 +14,11 @@ from shoal.runtime.artefacts import Stored
 
 RISK_STEPS = (0.05, 0.25, 0.5, 0.75)
 # Columns that hold Shoal's own names for things. Any other may hold a user's, which stay as typed.
-_CODED = frozenset(
-    {"parameter", "statistic", "check", "status", "zone", "limit", "series", "source", "test"}
-)
+_CODED = frozenset({
+    "column", "conditions", "curve", "hit_matrix", "limit", "model", "on_boundary", "parameter",
+    "position_error", "quantity", "response", "series", "source", "statistic", "term", "test",
+    "tracks", "version", "year_effects", "zone",
+})  # fmt: skip
 _GOOD_OUTCOMES = ("p_increase", "p_above_lrp", "p_above_usr")
 _BAD_OUTCOMES = ("p_exceed", "p_below_lrp", "p_below_usr", "p_ever_below_lrp", "p_shortfall")
 
@@ -33,21 +36,22 @@ def in_words(frame: pd.DataFrame, result: Stored) -> pd.DataFrame:
     """With Shoal's names and phrases in the report's language."""
 
     def reader(column: str) -> Callable[[str], str]:
-        if (column in _CODED and result.manifest.method) or column in ("check", "status"):
+        if column in ("check", "status") or (column in _CODED and result.manifest.method):
             return name
         return lambda text: local(wording.recall(result.manifest, text))
 
     said = frame.copy()
-    for column in frame.select_dtypes(include=["string", "category"]):
-        read = reader(str(column))
-        said[column] = frame[column].map({t: read(t) for t in frame[column].dropna().unique()})
+    for column, dtype in frame.dtypes.items():
+        if isinstance(dtype, pd.StringDtype | pd.CategoricalDtype):
+            said[column] = frame[column].map(cache(reader(str(column))), na_action="ignore")
     return said
 
 
 def risks(frame: pd.DataFrame) -> pd.DataFrame:
     """The chance of the unwanted outcome, for each column that is the chance of an outcome."""
-    good, bad = frame.filter(items=_GOOD_OUTCOMES), frame.filter(items=_BAD_OUTCOMES)
-    return pd.concat([1 - good, bad], axis="columns")
+    good = {column: 1 - frame[column] for column in _GOOD_OUTCOMES if column in frame}
+    bad = {column: frame[column] for column in _BAD_OUTCOMES if column in frame}
+    return pd.DataFrame(good | bad, frame.index)
 
 
 def shade(risk: float) -> int:

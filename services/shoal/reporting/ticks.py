@@ -53,7 +53,7 @@ def whole_years(axes: Axes) -> None:
     axes.xaxis.set_major_formatter("{x:z.0f}")
 
 
-def sparse_log_scale(axes: Axes, which: str, values: np.ndarray) -> None:
+def sparse_log_scale(axes: Axes, which: str, values: np.ndarray, most: int = 5) -> None:
     """A log scale with a few round ticks, and no minor ones, which are slow to draw."""
     # A plain "log" scale is given the page's usual ticks, which collide in small panels.
     getattr(axes, f"set_{which}scale")("functionlog", functions=(np.positive, np.positive))
@@ -68,6 +68,6 @@ def sparse_log_scale(axes: Axes, which: str, values: np.ndarray) -> None:
     if len(ticks) < 2:
         ticks = np.array([float(f"{end:.3g}") for end in (low, high)])
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(ticker.FixedLocator(list(ticks), nbins=5 if which == "y" else 3))
+    axis.set_major_locator(ticker.FixedLocator(list(ticks), nbins=most))
     axis.set_major_formatter(_Plain(even=False))
     axis.set_minor_locator(ticker.NullLocator())

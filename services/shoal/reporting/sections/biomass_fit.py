@@ -60,10 +60,11 @@ def section(result: Stored, report: Report) -> Section:
     ]
     if result.has_table("prior_posterior"):
         caption = tr(
-            "Posteriors (shaded) and priors (lines) on log scales, each with a peak of one. Where "
-            "they are alike, the data have added little."
+            "Posteriors (shaded) and priors (lines) on a log scale, each with a peak of one. "
+            "Where they are alike, the data have added little."
         )
-        figure = draw.prior_against_posterior(result.table("prior_posterior"))
+        medians = result.table("parameters").set_index("parameter")["estimate"]
+        figure = draw.prior_against_posterior(result.table("prior_posterior"), medians)
         blocks.append(Picture(figure, caption, "priors"))
     if result.has_table("profiles"):
         caption = tr(
