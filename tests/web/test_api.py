@@ -1,6 +1,7 @@
 import base64
 import io
 import json
+import signal
 import socket
 
 import pandas as pd
@@ -10,7 +11,7 @@ import shoal
 from shoal.runtime import schema
 from shoal.runtime.host import descriptor
 from shoal.web.routes import routes
-from tests.processes import free_ports
+from tests.processes import free_ports, until
 from tests.web.calling import Http
 from tests.web.inputs import ADVICE, SERIES, campaign
 
@@ -196,3 +197,27 @@ def test_flags_that_cannot_work_are_explained(command):
     with socket.create_server(("127.0.0.1", port)):
         flags = ("--listen", "127.0.0.1:0", "--http-listen", f"127.0.0.1:{port}")
         assert "It may be in use" in command("serve", *flags, status=1).stderr
+
+
+@pytest.mark.slow
+def test_the_bare_flag_serves_on_the_usual_port(command):
+    with command.start("serve", "--http", "--listen", "127.0.0.1:0") as process:
+        try:
+            if not process.stdout.readline():
+                assert "It may be in use" in process.stderr.read()
+                pytest.skip("another program has the port")
+            assert process.stdout.readline().endswith(" on http://127.0.0.1:7480\n")
+            assert "Assessments and campaigns" in Http("http://127.0.0.1:7480").get("/").words
+        finally:
+            process.kill()
+
+
+@pytest.mark.slow
+def test_a_draining_server_fails_its_health_check_and_still_answers_reads(servers):
+    http = Http(servers.start_http("--workers", 1, "--drain-seconds", 600))
+    name = http.post("/v1/methods/harvest-simulation", campaign(http, 10_000_000)).json["name"]
+    until(lambda: http.get(f"/v1/{name}").json["metadata"]["stage"])
+    servers.processes[http.url].send_signal(signal.SIGTERM)
+    until(lambda: http.get("/healthz").status == 503)
+    assert http.send("POST", f"/v1/{name}/cancel").status == 200
+    assert servers.processes[http.url].wait(120) == 0

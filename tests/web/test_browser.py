@@ -1,7 +1,5 @@
 """The page as a person uses it, in Chromium with no way to any other host."""
 
-import shutil
-
 import pandas as pd
 import pytest
 
@@ -11,29 +9,26 @@ from shoal.runtime.store import FolderStore
 from shoal.v1.reporting_pb2 import ReportRequest
 from tests.web.inputs import SERIES
 
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium"),
-]
+pytestmark = pytest.mark.slow
 TITLE = """<script>document.title='ran'</script><img src=x> {0} {{7*7}} "Pétoncles" & co"""
 FILE_NAME = "<img src=x onerror=alert(1)> =série.csv"
 PHONE = {"width": 360, "height": 740}
 
 
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    flags = ["--disable-quic", "--no-proxy-server"]
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+@pytest.fixture
+def opened(browser):
+    contexts = []
 
+    def open_page(url, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(300_000)
+        page.goto(url)
+        return page
 
-def opened(browser, url, **options):
-    page = browser.new_context(**options).new_page()
-    page.set_default_timeout(300_000)
-    page.goto(url)
-    return page
+    yield open_page
+    for context in contexts:
+        context.close()
 
 
 def assert_sound(page):
@@ -42,8 +37,8 @@ def assert_sound(page):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_from_signing_in_to_a_downloaded_table_on_a_phone_in_french(guarded, browser, client):
-    page = opened(browser, guarded.front, viewport=PHONE, locale="fr-CA", java_script_enabled=False)
+def test_from_signing_in_to_a_downloaded_table_on_a_phone_in_french(guarded, opened, client):
+    page = opened(guarded.front, viewport=PHONE, locale="fr-CA", java_script_enabled=False)
     addresses = []
     page.on("request", lambda request: addresses.append(request.url))
     page.get_by_label("Votre jeton").fill(guarded.tokens["science"])
@@ -105,7 +100,7 @@ def test_from_signing_in_to_a_downloaded_table_on_a_phone_in_french(guarded, bro
     assert not any(guarded.tokens["science"] in address for address in addresses)
 
 
-def test_a_stored_page_or_figure_cannot_run_script(site, browser):
+def test_a_stored_page_or_figure_cannot_run_script(site, opened):
     """As one from an imported bundle might try to."""
     script = b"<script>document.documentElement.setAttribute('ran', 'yes')</script>"
     svg = b'<svg xmlns="http://www.w3.org/2000/svg">' + script + b"</svg>"
@@ -116,15 +111,15 @@ def test_a_stored_page_or_figure_cannot_run_script(site, browser):
     )
     ran = "document.documentElement.getAttribute('ran')"
     for file, content in files.items():
-        page = opened(browser, f"{site.url}/v1/{name}/files/{file}")
+        page = opened(f"{site.url}/v1/{name}/files/{file}")
         assert page.evaluate(f"[{ran}, origin]") == [None, "null"]
         # The same bytes do run when they are opened in another way.
         (saved := site.folder / file.replace("/", "-")).write_bytes(content)
-        assert opened(browser, saved.as_uri()).evaluate(ran) == "yes"
+        assert opened(saved.as_uri()).evaluate(ran) == "yes"
 
 
-def test_a_form_on_another_origin_is_refused(site, guarded, browser):
-    page = opened(browser, guarded.url)
+def test_a_form_on_another_origin_is_refused(site, guarded, opened):
+    page = opened(guarded.url)
     page.get_by_label("Your token").fill(guarded.tokens["science"])
     page.get_by_role("button", name="Sign in").click()
     page.get_by_role("link", name="New assessment").wait_for()

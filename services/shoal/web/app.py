@@ -54,7 +54,8 @@ def _explain(request: Request, error: Exception) -> Response:
     elif isinstance(error, HTTPException):
         advice = "The page is at /, and /v1/openapi.json describes the API."
         error = ShoalError("NOT_FOUND", f"There is nothing at this address. {advice}")
-    in_browser = "text/html" in request.headers.get("accept", "") and request.method == "GET"
+    # Java's own client accepts text/html too, but only browsers ask for this.
+    in_browser = "application/xhtml+xml" in request.headers.get("accept", "")
     if request.url.path.startswith("/v1/") and not in_browser:
         response: Response = errors.response(error)
     else:

@@ -11,12 +11,13 @@ from google.protobuf.message import Message
 
 from shoal.client import calls
 from shoal.client.result import Result
-from shoal.reporting.languages import tr
+from shoal.reporting.languages import ENGLISH, FRENCH, tr
 from shoal.runtime import options, schema
 from shoal.runtime.artefacts import name_for
 from shoal.runtime.context import checked_options
 from shoal.runtime.errors import ShoalError
 from shoal.science.errors import BadInput, Problem
+from shoal.science.phrases import say
 from shoal.v1.ingestion_pb2 import CreateDataSetRequest, ReadOptions
 from shoal.web.bodies import Upload
 from shoal.web.page import numbers
@@ -103,9 +104,10 @@ class Form:
         advice = self._step("decision-table", given, more["advice"])
         if not (fit and advice):
             return []
+        language = FRENCH if entries["report_language"] == "fr" else ENGLISH
         names = (series, fit.artefact, advice.artefact)
         given = {
-            "title": entries["title"] or None,
+            "title": entries["title"] or language(say("Catch advice")),
             "language": entries["report_language"] or None,
             "items": [
                 {"label": label, "artefact": name}

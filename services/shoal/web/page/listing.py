@@ -31,15 +31,21 @@ class Row:
 def results(stored: Iterable[Artefact]) -> tuple[list[Row], list[Row]]:
     """Assessments and campaigns, newest first.
 
-    A result that another was built on is reached through that one, and a report is listed under
-    what it reports.
+    A result is reached through the report that has it, and a fit through whatever was built on it.
     """
     newest = sorted(stored, key=lambda each: each.create_time.ToNanoseconds(), reverse=True)
     method_of = {each.name: each.method for each in newest}
     used = {name for each in newest for name in each.inputs}
-    simulated = {name for name, each in schema.methods().items() if each.service == "simulation"}
+    reported = {name for each in newest if each.kind == "report" for name in each.inputs}
+    simulated, advised = (
+        {name for name, each in schema.methods().items() if each.service == service}
+        for service in ("simulation", "reporting")
+    )
     assessments, campaigns = [], []
-    for manifest in (each for each in newest if each.method and each.name not in used):
+    for manifest in newest:
+        hidden = reported if manifest.method in simulated | advised else used
+        if not manifest.method or (manifest.name in hidden and manifest.kind != "report"):
+            continue
         parts = manifest.inputs if manifest.kind == "report" else [manifest.name]
         methods = list(dict.fromkeys(method_of[name] for name in parts if method_of.get(name)))
         row = describe(manifest, methods)

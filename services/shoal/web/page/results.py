@@ -23,6 +23,7 @@ _MOST_ROWS = 40
 
 @dataclass(frozen=True)
 class Grid:
+    title: str
     caption: str
     headings: list[tuple[str, bool]]
     """Each with whether its column is of numbers."""
@@ -94,16 +95,16 @@ def _part(label: str, result: Result, whole: bool) -> Part:
         status = advice_blocks.status(stored)
         zones = next((block for block in status if isinstance(block, Zones)), None)
         sentences = [block.words for block in status if isinstance(block, Text)]
-        shown = [advice_blocks.decision_table(stored)]
+        shown = [_grid("", advice_blocks.decision_table(stored), stored)]
         names = [name for name in names if name not in ("zones", "decision_table")]
     elif whole and not result.manifest.method:
         names = ["data"]
-    shown += [Table(stored.table(name), tables.heading(name)) for name in names]
+    shown += [_grid(tables.heading(name), Table(stored.table(name), ""), stored) for name in names]
     notes = [local(wording.recall(result.manifest, note)) for note in result.notes]
-    return Part(label, result, zones, sentences, [_grid(each, stored) for each in shown], notes)
+    return Part(label, result, zones, sentences, shown, notes)
 
 
-def _grid(table: Table, stored: Stored) -> Grid:
+def _grid(title: str, table: Table, stored: Stored) -> Grid:
     whole = table.frame.dropna(axis="columns", how="all") if len(table.frame) else table.frame
     frame: pd.DataFrame = whole.head(_MOST_ROWS)
     shades = tables.risks(frame).reindex(columns=frame.columns).map(tables.shade)
@@ -115,6 +116,7 @@ def _grid(table: Table, stored: Stored) -> Grid:
         for row, shade in zip(cells, shades.to_numpy(), strict=True)
     ]
     return Grid(
+        title,
         local(table.caption),
         list(zip(headings, numeric, strict=True)),
         rows,

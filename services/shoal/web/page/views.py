@@ -130,8 +130,8 @@ def _progress(request: Request, visit: Visit) -> Response:
     steps = form.steps()
     if form.problems or not form.entries["series"]:
         return _form_page(request, visit, form, 400)
-    operations = [chain.operation_of(visit, step) for step in steps]
-    works = [Work.of(each) if each else None for each in operations]
+    operations = chain.operations(visit, steps)
+    works = [*map(Work.of, operations), *[None] * (len(steps) - len(operations))]
     if works[-1] and works[-1].state == "succeeded":
         return RedirectResponse(f"/{steps[-1].artefact}", 303)
     current = next(work for work in works if not work or work.state != "succeeded")
@@ -151,8 +151,8 @@ def _progress(request: Request, visit: Visit) -> Response:
     )
 
 
-def _idle_seconds(operations: list[Operation | None]) -> float:
-    made = (Artefact.FromString(each.response.value) for each in operations if each)
+def _idle_seconds(operations: list[Operation]) -> float:
+    made = (Artefact.FromString(each.response.value) for each in operations)
     return time.time() - max((each.create_time.ToSeconds() for each in made), default=0)
 
 
