@@ -1,5 +1,8 @@
 """The compiled loops. The last axis of every array runs over replicates, which move in step."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
 import numpy as np
 from numba import njit
 
@@ -7,9 +10,16 @@ from shoal.science.arrays import Floats
 from shoal.science.harvest.model import Curve
 from shoal.science.vector_math import exp, log
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Nothing here allocates, so Numba need not count references to each row that a loop takes.
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
 # Keeps the logarithm of a collapsed stock finite.
 _TINY = 1e-300
+
+
+def compiled(function: Function) -> Function:
+    return cast(Function, njit(**_OPTIONS)(function))
 
 
 @compiled
@@ -60,11 +70,16 @@ def run_years(
     noise: Floats,
     external: Floats,
     series: Floats,
+    work: Floats,
 ) -> None:
-    """Fill `series` with log recruits, SSB, catch and prey biomass by year."""
-    years, ages, lanes = survival.shape
+    """Fill `series` with log recruits, SSB, catch and prey biomass by year.
+
+    `work` is scratch space, with a row for each age and one more.
+    """
+    years, ages, _ = survival.shape
     kind, a, b, beta = curve
-    numbers, first_ssb, plus_group = np.zeros((ages, lanes)), np.zeros(lanes), np.zeros(lanes)
+    numbers, first_ssb = work[:-1], work[-1]
+    _fill(first_ssb, 0.0)
     for age in range(ages):
         _fill(numbers[age], start[age])
         _add(first_ssb, spawning_weight[age], numbers[age])
@@ -87,11 +102,15 @@ def run_years(
         for age in range(ages):
             _add(prey, prey_weight[age], numbers[age])
             _add_product(catch, numbers[age], taken[year, age])
-        _multiply(numbers[-1], survival[year, -1], plus_group)
-        _multiply(numbers[-2], survival[year, -2], numbers[-1])
-        _add(numbers[-1], 1.0, plus_group)
+        _join_plus_group(numbers[-1], survival[year, -1], numbers[-2], survival[year, -2])
         for age in range(ages - 2, 0, -1):
             _multiply(numbers[age - 1], survival[year, age - 1], numbers[age])
+
+
+@compiled
+def _join_plus_group(oldest: Floats, lives: Floats, younger: Floats, arrives: Floats) -> None:
+    for i in range(len(oldest)):
+        oldest[i] = younger[i] * arrives[i] + oldest[i] * lives[i]
 
 
 @compiled
@@ -164,16 +183,17 @@ def share_up_to(series: Floats, level: float, share: Floats) -> None:
 
 
 @compiled
-def ks_distance(series: Floats, observed: Floats, distance: Floats) -> None:
+def ks_distance(series: Floats, observed: Floats, share: Floats, distance: Floats) -> None:
     """The two-sample Kolmogorov-Smirnov distance, which peaks at or just below an observation."""
-    share, observed_share = np.zeros(len(distance)), np.zeros(1)
     _fill(distance, 0.0)
     for value in observed:
         for level in (np.nextafter(value, -np.inf), value):
             share_up_to(series, level, share)
-            share_up_to(observed.reshape(-1, 1), level, observed_share)
+            count = 0
+            for other in observed:
+                count += other <= level
             for i in range(len(distance)):
-                distance[i] = max(distance[i], abs(share[i] - observed_share[0]))
+                distance[i] = max(distance[i], abs(share[i] - count / len(observed)))
 
 
 @compiled
@@ -190,18 +210,19 @@ def measure(
     thresholds: Floats,
     at_risk: int,
     out: Floats,
+    work: Floats,
 ) -> None:
     """Reduce the years to a row for each of `Simulation.measures`, in that order."""
     log_recruits, ssb, catch, prey = series[0], series[1], series[2], series[3]
     average(log_recruits, out[0])
     spread(log_recruits, out[0], out[1], out[2])
     average(ssb, out[3])
-    spread(ssb, out[3], out[4], np.zeros(out.shape[1]))
+    spread(ssb, out[3], out[4], work[0])
     average(catch, out[5])
     row = 6
     if len(observed_ssb):
-        ks_distance(log_recruits, observed_log_recruits, out[row])
-        ks_distance(ssb, observed_ssb, out[row + 1])
+        ks_distance(log_recruits, observed_log_recruits, work[0], out[row])
+        ks_distance(ssb, observed_ssb, work[0], out[row + 1])
         row += 2
     if len(thresholds):
         categories = out[row + 1 :]

@@ -1,5 +1,6 @@
 """Simulates every scenario on the same luck, a block of replicates at a time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,13 +48,13 @@ class Simulation:
         ssb = np.empty((self.scenarios, stop - start))
         for first in range(start, stop, BLOCK):
             values = self.block(first // BLOCK)[..., : stop - first]
-            with np.errstate(all="ignore"):
-                mean = values.mean(axis=-1)
-                rows["squares"].append(((values - mean[..., None]) ** 2).sum(axis=-1))
-            rows["count"].append(np.array(values.shape[-1]))
-            rows["mean"].append(mean)
-            rows["failed"].append((~np.isfinite(values)).any(axis=1).sum(axis=-1))
             ssb[:, first - start : first - start + BLOCK] = values[:, self.measures.index("ssb")]
+            rows["count"].append(np.array(values.shape[-1]))
+            rows["failed"].append((~np.isfinite(values)).any(axis=1).sum(axis=-1))
+            with np.errstate(all="ignore"):
+                rows["mean"].append(mean := values.mean(axis=-1))
+                values -= mean[..., None]
+                rows["squares"].append(np.square(values, out=values).sum(axis=-1))
         return {name: np.array(each) for name, each in rows.items()} | {"ssb": middles(ssb).T}
 
     def block(self, number: int) -> Floats:
@@ -71,9 +72,9 @@ class Simulation:
         eaten = np.zeros(count) if self.predator is None else ages.weight * self.predator.eats
         stock = (ages.numbers, ages.first_age, ages.weight * ages.maturity, eaten)
 
-        survival, taken = np.empty_like(fishing), np.empty_like(fishing)
-        series = np.empty((4, self.years, BLOCK))
-        values = np.empty((len(self.models), len(self.effort), len(self.measures), BLOCK))
+        survival, taken = _rows(2, self.years, count)
+        series, work = _rows(4, self.years), _rows(count + 1)
+        values = _rows(len(self.models), len(self.effort), len(self.measures))
         thresholds, at_risk = np.empty(0), 0
         if self.predator is not None:
             thresholds, at_risk = self.predator.thresholds, self.predator.at_risk
@@ -84,13 +85,20 @@ class Simulation:
         for pattern, scale in enumerate(self.effort):
             kernels.mortality(fishing, scale, ages.natural_mortality, ages.weight, survival, taken)
             for curve, luck, out in zip(curves, lucks, values[:, pattern], strict=True):
-                kernels.run_years(*stock, survival, taken, curve, *luck, series)
-                kernels.measure(series, *observed, thresholds, at_risk, out)
+                kernels.run_years(*stock, survival, taken, curve, *luck, series, work)
+                kernels.measure(series, *observed, thresholds, at_risk, out, work)
         return values.reshape(self.scenarios, -1, BLOCK)
 
     def normals(self, purpose: int, block: int, each_year: int) -> Floats:
         random = np.random.default_rng([self.seed, purpose, block])
         return random.standard_normal((self.years, each_year, BLOCK))
+
+
+def _rows(*shape: int) -> Floats:
+    """Empty rows of replicates that start on a cache line, which no vector then straddles."""
+    size = math.prod(shape) * BLOCK
+    room = np.empty(size + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(*shape, BLOCK)
 
 
 def _lanes(value: Value) -> Floats:
