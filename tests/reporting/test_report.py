@@ -15,7 +15,7 @@ from PIL import Image
 
 import shoal
 from shoal.cli.example import EXAMPLES
-from shoal.reporting import figures, tables
+from shoal.reporting import figures, glossary, tables
 from shoal.reporting.languages import FRENCH, speaking
 from tests.reporting.reading import Page, figure_words, file_names, sheets
 from tests.stocks import STATED, STATED_STUDY
@@ -101,6 +101,8 @@ def test_french_has_the_same_numbers_with_french_marks(area):
     assert len(numbers.findall(english)) > 500
     assert numbers.findall(french) == [n.translate(marks) for n in numbers.findall(english)]
     assert '<html lang="fr">' in french
+    only_english = {english for english, french in glossary.terms().values() if english != french}
+    assert not only_english & set(Page(french.encode()).pieces)
     assert "Le stock se situe le plus probablement dans la zone saine" in french
     biomass = figure_words(area["fr"].file("figures/advice-biomass.svg"))
     assert {"Biomasse (t)", f"PRS, 2{NBSP}300 t", f"4{NBSP}000", "1990"} <= set(biomass)
@@ -186,6 +188,7 @@ def test_a_failed_check_is_in_the_page_the_workbook_and_the_draws(client, tmp_pa
     assert stated.split() == fit.failed_checks
 
 
+@pytest.mark.filterwarnings("ignore:Glyph 1 ")
 @pytest.mark.parametrize("language", ["en", "fr"])
 def test_users_text_stays_text(client, language):
     names = ["<script>alert(1)</script>", "=1+1", r"$\alpha$ {x} 1,234.5", "healthy", "_a\x01&"]

@@ -58,7 +58,15 @@ def exploitation_against_biomass(
         past = states.assign(taken_t=states["catch_t"].shift()).iloc[1:]
         rates = past["taken_t"] / (past["taken_t"] + past["biomass"])
         axes.plot(
-            past["biomass"], rates, "o-", c=figures.INK, ms=3.5, lw=0.7, label=tr("Past seasons")
+            past["biomass"],
+            rates,
+            "o-",
+            c="#98a2ab",
+            mfc=figures.INK,
+            mew=0,
+            ms=4.5,
+            lw=0.7,
+            label=tr("Past seasons"),
         )
         axes.plot(past["biomass"].iloc[-1], rates.iloc[-1], "o", ms=9, mfc="none", mec=figures.INK)
         _name_years(axes, past["year"].to_numpy(), past["biomass"].to_numpy(), rates.to_numpy())

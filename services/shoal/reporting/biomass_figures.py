@@ -82,7 +82,7 @@ def retrospective(
     for _, peel in recent.groupby("peel"):
         grid[0].plot(peel["year"], peel["biomass"], "-o", markevery=[-1], markersize=4, linewidth=1)
     grid[0].set_title(local(_STATES["biomass"]))
-    _from_zero(grid[0], pd.concat([shown, recent]), "biomass")
+    _from_zero(grid[0], pd.concat([shown, recent]), "biomass", most=2)
     if hindcast is not None:
         for column, label, style, colour in (
             ("observed", tr("Observed"), "-o", "black"),
@@ -119,7 +119,8 @@ def profiles(table: pd.DataFrame) -> Figure:
     for axes, (name, rows) in zip(grid, table.groupby("parameter", sort=False), strict=True):
         axes.plot(rows["value"], rows["rise"])
         axes.axhline(1.92, color=figures.GREY, linestyle="--", linewidth=0.8)
-        axes.set(title=tables.heading(str(name)), ylim=(min(0, table["rise"].min()) - 0.15, 3))
+        axes.set_title(tables.heading(str(name)), size=8)
+        axes.set_ylim(min(0, table["rise"].min()) - 0.15, 3)
         axes.locator_params(nbins=4)
         if rows["value"].max() > 30 * rows["value"].min() and not str(name).endswith(_FROM_ZERO):
             ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy(), most=3)
@@ -133,7 +134,8 @@ def _band(axes: Axes, table: pd.DataFrame, name: str, colour: str, opacity: floa
     ticks.whole_years(axes)
 
 
-def _from_zero(axes: Axes, table: pd.DataFrame, name: str) -> None:
+def _from_zero(axes: Axes, table: pd.DataFrame, name: str, most: float = 4) -> None:
     """A very long upper tail runs off the top, so that the estimates can still be read."""
-    axes.set_ylim(0, 1.05 * min(table[[name, f"{name}_upper"]].max().max(), 4 * table[name].max()))
+    highest = table[[name, f"{name}_upper"]].max().max()
+    axes.set_ylim(0, 1.05 * min(highest, most * table[name].max()))
     axes.locator_params("y", nbins=5)

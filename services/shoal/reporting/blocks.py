@@ -62,8 +62,9 @@ class Place(IntEnum):
 
     DECISION = 1
     ADVICE = 2
-    RESULT = 3
-    INPUT = 4
+    STOCK_MODEL = 3
+    RESULT = 4
+    INPUT = 5
 
 
 @dataclass(frozen=True)

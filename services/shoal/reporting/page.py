@@ -26,12 +26,14 @@ _templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals |= {"tr": tr, "risk_steps": tables.RISK_STEPS}
-_templates.filters |= {
+# Functions and not filters, since Jinja works out a filter of a constant once, in one language.
+_templates.globals |= {
+    "tr": tr,
     "local": local,
     "name": tables.name,
     "number": lambda value: local(formatting.number(value)),
     "probability": lambda value: local(formatting.probability(value)),
+    "risk_steps": tables.RISK_STEPS,
 }
 
 
@@ -73,7 +75,7 @@ def files(title: str, report: Report, progress: Progress) -> dict[str, bytes]:
             notes = [local(wording.recall(result.manifest, n)) for n in result.manifest.notes]
             failed = bool(failed_checks(result.manifest))
             parts.append(_Part(report.label(name), section, failed, notes, blocks))
-    methods = list(dict.fromkeys(filter(None, (part.section.method for part in parts))))
+    methods = list(dict.fromkeys(filter(None, (local(part.section.method) for part in parts))))
     parts.sort(key=lambda part: part.section.place)
     _number(parts)
     checks = report.checks()
@@ -128,7 +130,8 @@ def _table(block: Table, result: Stored) -> dict[str, Any]:
     risk = tables.risks(frame) if block.risk is None else block.risk
     shades = risk.reindex(index=frame.index, columns=frame.columns).map(tables.shade)
     numeric = [formatting.is_numeric(frame[column]) for column in frame.columns]
-    headings = [local(block.headings.get(c) or formatting.heading(str(c))) for c in frame.columns]
+    given = {**tables.short_headings(list(map(str, frame.columns))), **block.headings}
+    headings = [local(given.get(c) or formatting.heading(str(c))) for c in frame.columns]
     cells = formatting.cells(tables.in_words(frame, result))
     return {
         "type": "folded" if block.folded else "table",

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import re
 from collections.abc import Callable
 from functools import cache
 
@@ -19,6 +20,7 @@ _CODED = frozenset({
     "position_error", "quantity", "response", "series", "source", "statistic", "term", "test",
     "tracks", "version", "year_effects", "zone",
 })  # fmt: skip
+_BESIDE = re.compile(r"(.+)_(se|lower|upper)(_pct|_t|)")
 _GOOD_OUTCOMES = ("p_increase", "p_above_lrp", "p_above_usr")
 _BAD_OUTCOMES = ("p_exceed", "p_below_lrp", "p_below_usr", "p_ever_below_lrp", "p_shortfall")
 
@@ -30,6 +32,18 @@ def name(code: str) -> str:
 
 def heading(column: str) -> str:
     return local(formatting.heading(column))
+
+
+def short_headings(columns: list[str]) -> dict[str, str]:
+    """For standard errors and limits that stand right after the figure that they belong to."""
+    short, figure = {}, ""
+    for column in columns:
+        found = _BESIDE.fullmatch(column)
+        if found and found[1] + found[3] == figure:
+            short[column] = heading(found[2])
+        else:
+            figure = column
+    return short
 
 
 def in_words(frame: pd.DataFrame, result: Stored) -> pd.DataFrame:

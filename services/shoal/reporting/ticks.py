@@ -40,10 +40,12 @@ def in_plain_numbers(axes: Axes) -> None:
     for axis, scale in ((axes.xaxis, axes.get_xscale()), (axes.yaxis, axes.get_yscale())):
         if scale == "log":
             low, high = sorted(axis.get_view_interval())
-            if high < 300 * low:
+            if high < 6 * low:
+                axis.set_major_locator(ticker.MaxNLocator(4))
+            elif high < 300 * low:
                 axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(_Plain(even=False))
-            axis.set_minor_formatter(_Plain(False) if high < 5 * low else ticker.NullFormatter())
+            axis.set_minor_locator(ticker.NullLocator())
         elif isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
             axis.set_major_formatter(_Plain(even=True))
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from shoal.reporting import biomass_figures as draw
-from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
+from shoal.reporting.blocks import Block, Picture, Place, Report, Section, Table, Text
 from shoal.reporting.formatting import with_limits
 from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
@@ -77,7 +77,7 @@ def section(result: Stored, report: Report) -> Section:
         for name, caption in _FOLDED.items()
         if result.has_table(name)
     ]
-    return Section(tr("Biomass model"), blocks, method=_method(result, states, sampled))
+    return Section(tr("Biomass model"), blocks, Place.STOCK_MODEL, _method(result, states, sampled))
 
 
 def _headline(states: pd.DataFrame) -> str:

@@ -112,9 +112,9 @@ def _designs(designs: pd.DataFrame) -> Picture:
     lines = designs.groupby(others) if others else [((), designs)]
     figure, panels = figures.panels(columns=2, height=3.2)
     for axes, parameter in zip(panels, _PARAMETERS, strict=True):
-        for values, line in lines:
+        for _, line in lines:
             rows = line.sort_values(across)
-            label = ", ".join(local(_KEYS[k](v)) for k, v in zip(others, values, strict=True))
+            label = ", ".join(local(_KEYS[key](line[key].iloc[0])) for key in others)
             iqr, se = rows[f"{parameter}_iqr"], rows[f"{parameter}_iqr_se"]
             axes.errorbar(rows[across], iqr, 2 * se, marker="o", markersize=3, label=label)
         axes.set(xlabel=tables.heading(across), ylabel=tr("Interquartile range of error"))

@@ -30,11 +30,11 @@ def section(result: Stored, report: Report) -> Section:
         axes.remove()
     latest = groups[0][1].iloc[-1]
     sentence = tr(
-        "In {year:.0f}, the mean per tow of the class “{size_class}” was {mean} ({quantity}).",
+        "{quantity} per tow in {year:.0f}, for the class “{size_class}”: {mean}.",
         year=latest["year"],
         size_class=_size_class(latest["size_class"]),
         mean=number(latest["mean"]) or say("unknown"),
-        quantity=tables.heading(latest["quantity"]).lower(),
+        quantity=tables.heading(latest["quantity"]),
     )
     if latest["cv"] > 0:
         sentence += " " + tr("Its CV is {cv:.0%}.", cv=latest["cv"])
