@@ -90,10 +90,11 @@ def test_no_english_is_left_in_the_french(reports, example):
 
 @pytest.mark.parametrize("viewport", [LAPTOP, PHONE], ids=["laptop", "phone"])
 @pytest.mark.parametrize("language", ["en", "fr"])
+@pytest.mark.parametrize("example", ["spa4", "survey-to-advice"])
 def test_the_first_screen_has_the_checks_the_zone_and_the_whole_table(
-    browser, reports, language, viewport
+    browser, reports, example, language, viewport
 ):
-    page = opened(browser, reports("spa4")[1][language], viewport)
+    page = opened(browser, reports(example)[1][language], viewport)
     for part in (".banner", ".zones", "table", "td.risk4"):
         box = page.locator(part).first.bounding_box()
         assert box["y"] + box["height"] <= viewport["height"], part

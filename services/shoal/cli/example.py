@@ -29,7 +29,8 @@ def example(
     if name is None:
         width = max(map(len, studies))
         for each, path in studies.items():
-            print(f"{each:{width}}  {tomllib.loads(path.read_text('utf-8'))['title']}")
+            title = tomllib.loads(path.read_text("utf-8"))["title"]
+            print(f"{each:{width}}  {title if isinstance(title, str) else title['en']}")
         return
     if name not in studies:
         raise BadInput(f'There is no example "{name}". {suggestion(name, studies)}')

@@ -21,10 +21,10 @@ _TINTS = {
     "cautious or healthy": "#f0f7fb",
 }
 _RISKS = {
-    "p_increase": (say("Biomass declines"), figures.BLUE, "o"),
-    "p_above_usr": (say("Ends below the USR"), figures.GREEN, "s"),
-    "p_above_lrp": (say("Ends below the LRP"), figures.RED, "v"),
-    "p_exceed": (say("F above its reference"), figures.PURPLE, "D"),
+    "p_increase": (say("Biomass declines"), figures.BLUE, "o-"),
+    "p_above_usr": (say("Ends below the USR"), figures.GREEN, "s--"),
+    "p_above_lrp": (say("Ends below the LRP"), figures.RED, "v-."),
+    "p_exceed": (say("F above its reference"), figures.PURPLE, "D-"),
 }
 _MOST_YEAR_LABELS = 12
 
@@ -96,9 +96,9 @@ def risk_against_catch(result: Stored) -> list[Block]:
         return []
     figure, (axes,) = figures.panels(height=3.1)
     risks = tables.risks(table).dropna(axis="columns")
-    for column, (label, colour, marker) in _RISKS.items():
+    for column, (label, colour, style) in _RISKS.items():
         if column in risks:
-            (line,) = axes.plot(table["catch_t"], risks[column], c=colour, marker=marker, ms=4)
+            (line,) = axes.plot(table["catch_t"], risks[column], style, c=colour, ms=4)
             line.set(label=local(label), clip_on=False)
     axes.set(xlabel=tr("Catch (t)"), ylabel=tr("Probability"), ylim=(0, 1))
     figure.legend(loc="upper center", ncols=2)

@@ -8,7 +8,7 @@ from shoal.reporting import figures, tables, ticks
 from shoal.reporting.languages import local, tr
 from shoal.science.phrases import say
 
-_STATES = {
+STATES = {
     "biomass": say("Biomass (t)"),
     "recruits": say("Recruits (t)"),
     "mortality": say("Natural mortality (a year)"),
@@ -25,7 +25,7 @@ _SERIES = {
 
 def states(table: pd.DataFrame) -> Figure:
     figure, grid = figures.panels(3, height=6)
-    for axes, (name, title) in zip(grid, _STATES.items(), strict=True):
+    for axes, (name, title) in zip(grid, STATES.items(), strict=True):
         _band(axes, table, name, figures.BLUE)
         axes.set_title(local(title))
         _from_zero(axes, table, name)
@@ -37,7 +37,7 @@ def states(table: pd.DataFrame) -> Figure:
 
 def side_by_side(table: pd.DataFrame) -> Figure:
     figure, grid = figures.panels(3, height=6.5)
-    for axes, (name, title) in zip(grid, _STATES.items(), strict=True):
+    for axes, (name, title) in zip(grid, STATES.items(), strict=True):
         for place, (_, fit) in enumerate(table.groupby("fit", sort=False)):
             _band(axes, fit, name, figures.COLOURS[place % len(figures.COLOURS)], opacity=0.1)
         axes.set_title(local(title))
@@ -81,7 +81,7 @@ def retrospective(
     recent = peels[peels["year"] >= shown["year"].min()]
     for _, peel in recent.groupby("peel"):
         grid[0].plot(peel["year"], peel["biomass"], "-o", markevery=[-1], markersize=4, linewidth=1)
-    grid[0].set_title(local(_STATES["biomass"]))
+    grid[0].set_title(local(STATES["biomass"]))
     _from_zero(grid[0], pd.concat([shown, recent]), "biomass", most=2)
     if hindcast is not None:
         for column, label, style, colour in (

@@ -9,7 +9,7 @@ from functools import cache
 import pandas as pd
 
 from shoal.reporting import formatting, glossary
-from shoal.reporting.languages import local
+from shoal.reporting.languages import local, tr
 from shoal.runtime import wording
 from shoal.runtime.artefacts import Stored
 
@@ -44,6 +44,13 @@ def short_headings(columns: list[str]) -> dict[str, str]:
         else:
             figure = column
     return short
+
+
+def bootstrap_caveat(parameters: pd.DataFrame) -> str:
+    """To end a caption with. One extreme sample is enough to inflate a standard error."""
+    if not (parameters["se"] > parameters["upper"] - parameters["lower"]).any():
+        return ""
+    return ". " + tr("A few extreme samples inflate a standard error here, so go by the limits.")
 
 
 def in_words(frame: pd.DataFrame, result: Stored) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from shoal.science.progress import Progress
 
 MOST_CELLS = 250_000
 _MOST_COLUMNS, _MOST_LETTERS, _SHEET_NAME_LETTERS = 16_000, 32_000, 31  # Excel's own limits.
-_SHADES = (None, "#fff5e4", "#fddfb0", "#f9b97a", "#ee8f52")
+_SHADES = ({}, *({"bg_color": each} for each in ("#fff5e4", "#fddfb0", "#f9b97a", "#ee8f52")))
 _FAILED = "#b84a00"
 _HEADING = {"bold": True, "bottom": 1, "text_wrap": True, "bg_color": "#eef2f5"}
 
@@ -32,6 +32,7 @@ def write(title: str, report: Report, progress: Progress) -> bytes:
         style = cache(lambda **properties: book.add_format(properties))
         contents = book.add_worksheet(tr("Contents"))
         contents.hide_gridlines(2)
+        contents.fit_to_pages(1, 0)
         for column, width in enumerate((24, 40, 10, 70)):
             contents.set_column(column, column, width)
         row = _introduce(contents, title, report, style)
@@ -86,11 +87,10 @@ def _fill(sheet: Any, result: Stored, table: str, style: _Style) -> None:
         longest = 0 if numeric else values.head(1000).astype("str").str.len().fillna(0).max()
         sheet.set_column(place, place, min(100, max(13, longest + 2, min(len(heading) + 2, 22))))
         shades = risks[column].map(tables.shade) if column in risks else [0] * len(values)
-        look = _number_format(column, values) if numeric else "General"
-        looks = [style(num_format=look, **({"bg_color": c} if c else {})) for c in _SHADES]
         for row, (value, shade) in enumerate(zip(values.tolist(), shades, strict=True), start=1):
             if numeric and isinstance(value, int | float) and math.isfinite(value):
-                sheet.write_number(row, place, value, looks[shade])
+                look = style(num_format=_number_format(column, value), **_SHADES[shade])
+                sheet.write_number(row, place, value, look)
             elif not pd.isna(value):
                 # Never `write`, which would make a formula or a link of text that looks like one.
                 sheet.write_string(row, place, _as_text(value), style(align=side))
@@ -109,17 +109,12 @@ def _as_text(value: object) -> str:
     return text if len(text) <= _MOST_LETTERS else text[:_MOST_LETTERS] + "…"
 
 
-def _number_format(column: str, values: pd.Series) -> str:
-    """Cells keep every digit. Excel shows them with the marks of the reader's own language."""
-    if formatting.is_label(column):
-        return "General"
-    if formatting.is_probability(column):
-        return "0.000"
-    if places := formatting.decimals(column):
-        return "#,##0." + "0" * places
-    sizes = values.abs()
-    if (values.dropna() % 1 == 0).all():
-        return "#,##0"
-    if sizes[sizes > 0].min() < 0.001:
-        return "General"
-    return "#,##0.0" if sizes[sizes > 0].min() >= 10 else "#,##0.000"
+def _number_format(column: str, value: float) -> str:
+    """Much as the page shows it. The cell keeps every digit, and Excel uses its user's marks."""
+    size = abs(value)
+    places = 3 if formatting.is_probability(column) else formatting.decimals(column)
+    if places is None:
+        if formatting.is_label(column) or size < 1e-4 or (size < 1e4 and size % 1 == 0):
+            return "General"
+        places = max(0, 2 - math.floor(math.log10(size)))
+    return "#,##0" + "." * bool(places) + "0" * places

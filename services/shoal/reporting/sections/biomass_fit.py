@@ -73,7 +73,7 @@ def section(result: Stored, report: Report) -> Section:
         )
         blocks.append(Picture(draw.profiles(result.table("profiles")), caption, "profiles"))
     blocks += [
-        Table(result.table(name), caption, folded=True)
+        Table(result.table(name), caption, folded=True, headings=draw.STATES)
         for name, caption in _FOLDED.items()
         if result.has_table(name)
     ]

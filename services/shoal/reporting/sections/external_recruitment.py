@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shoal.reporting import figures
+from shoal.reporting import figures, tables
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
 from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
@@ -31,7 +31,11 @@ def section(result: Stored, report: Report) -> Section:
             tr("Observed recruits, and their median with and without external ones."),
             "recruitment",
         ),
-        Table(result.table("parameters"), tr("Parameters, with 95% bootstrap limits")),
+        Table(
+            result.table("parameters"),
+            tr("Parameters, with 95% bootstrap limits")
+            + tables.bootstrap_caveat(result.table("parameters")),
+        ),
     ]
     method = tr(
         "A reference stock's curve, scaled by area, stood for local recruitment, and any excess "

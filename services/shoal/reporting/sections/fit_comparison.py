@@ -19,6 +19,7 @@ def section(result: Stored, report: Report) -> Section:
                 "Biomass in the last year that the fits share, and its difference from the "
                 "first fit's"
             ),
+            headings=biomass_figures.STATES,
         ),
         Picture(
             biomass_figures.side_by_side(states), tr("Estimates with 95% intervals."), "states"

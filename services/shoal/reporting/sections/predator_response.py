@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shoal.reporting import figures
+from shoal.reporting import figures, tables
 from shoal.reporting.blocks import Block, Picture, Report, Section, Table, Text
 from shoal.reporting.languages import tr
 from shoal.runtime.artefacts import Stored
@@ -52,7 +52,11 @@ def _response(result: Stored) -> list[Block]:
             tr("Each year's breeding success, and the curve with its 95% interval."),
             "response",
         ),
-        Table(result.table("parameters"), tr("Parameters, with 95% bootstrap limits")),
+        Table(
+            result.table("parameters"),
+            tr("Parameters, with 95% bootstrap limits")
+            + tables.bootstrap_caveat(result.table("parameters")),
+        ),
     ]
     if result.has_table("categories"):
         categories = result.table("categories")

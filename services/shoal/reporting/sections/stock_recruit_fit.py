@@ -43,7 +43,9 @@ def section(result: Stored, report: Report) -> Section:
             "curve",
         ),
         Table(
-            result.table("parameters"), tr("Parameters, with {level} bootstrap limits", level=level)
+            result.table("parameters"),
+            tr("Parameters, with {level} bootstrap limits", level=level)
+            + tables.bootstrap_caveat(result.table("parameters")),
         ),
         Table(curves, tr("The curves compared"), folded=True),
     ]
