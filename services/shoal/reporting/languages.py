@@ -22,7 +22,7 @@ _FRENCH_MARKS = str.maketrans({",": _SPACE, ".": ",", "%": f"{_SPACE}%"})
 _FORMATS = re.compile(r"(?<!{)({\w+):[^{}]*}")
 _LIST = re.compile(r"{\w+}(, {\w+})+")
 # Translators type plain spaces, and these keep a line from breaking at them.
-_TIGHT = re.compile(r" (?=[:;%»])|(?<=«) ")
+_TIGHT = re.compile(r" (?=[:;%»])|(?<=«) |(?<=}) (?=(t|g|m|mm|km)\b)")
 
 
 @dataclass(frozen=True)
