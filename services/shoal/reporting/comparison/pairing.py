@@ -1,8 +1,8 @@
 """Finds each step's counterpart in the other assessment."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import count
 
 from shoal.reporting.comparison import requests
 from shoal.runtime.artefacts import Artefacts, Stored
@@ -96,24 +96,21 @@ def _steps(name: str, artefacts: Artefacts) -> list[Step]:
     root = artefacts.load(name)
     items = root.request(ReportRequest).items if root.kind == "report" else []
     steps: list[Step] = []
-    seen: set[str] = set()
-    uses = Counter(item.label for item in items)
+
+    def add(label: str, result: Stored, named: bool) -> None:
+        taken = {step.label for step in steps} | {item.label for item in items if not named}
+        labels = (label if n == 1 else f"{label} {n}" for n in count(1))
+        steps.append(Step(next(each for each in labels if each not in taken), result, named))
 
     def visit(each: str) -> None:
-        if each in seen:
+        if any(step.result.name == each for step in steps):
             return
-        seen.add(each)
         result = artefacts.load(each)
         for source in result.manifest.inputs:
             visit(source)
-        labels = [item.label for item in items if item.artefact == each]
-        steps.extend(Step(label, result, named=True) for label in labels)
-        if not labels:
-            label = result.manifest.method or result.kind
-            uses[label] += 1
-            steps.append(
-                Step(f"{label} {uses[label]}" if uses[label] > 1 else label, result, False)
-            )
+        given = [item.label for item in items if item.artefact == each]
+        for label in given or [result.manifest.method or result.kind]:
+            add(label, result, named=bool(given))
 
     for each in [item.artefact for item in items] or [name]:
         visit(each)
