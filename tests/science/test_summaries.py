@@ -58,3 +58,24 @@ def test_a_failed_value_is_not_trimmed_away():
     median.add(middle, len(values))
     assert len(middle) < 1000
     assert np.isnan(median.median)
+
+
+@pytest.mark.parametrize("blocks_in_a_shard", [1, 3, 4, 7, 32])
+def test_shards_that_join_their_own_blocks_give_the_same_digits(blocks_in_a_shard):
+    values = np.random.default_rng(3).lognormal(size=(372, 2))
+    blocks = [(len(b), b.mean(axis=0), len(b) * b.var(axis=0)) for b in batched(values, 8)]
+    whole, merged = RunningMean(), RunningMean()
+    for number, shard in enumerate(batched(blocks, blocks_in_a_shard)):
+        own = RunningMean(8 * blocks_in_a_shard * number)
+        for block in shard:
+            whole.add(*block)
+            own.add(*block)
+        assert len(own.parts) <= 5
+        for part in own.parts:
+            merged.add(*part)
+    np.testing.assert_array_equal([merged.mean, merged.se], [whole.mean, whole.se])
+    np.testing.assert_allclose(merged.se, values.std(axis=0, ddof=1) / np.sqrt(372), rtol=1e-12)
+
+
+def batched(items, size):
+    return [items[first : first + size] for first in range(0, len(items), size)]

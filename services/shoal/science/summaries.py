@@ -1,30 +1,58 @@
 """Summaries of replicates with their Monte Carlo errors, in memory that barely grows."""
 
 import math
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from shoal.science.arrays import Floats
 
 
-class RunningMean:
-    """Means and their standard errors, merged block by block (Chan, Golub and LeVeque's update)."""
+class Moments(NamedTuple):
+    """Of some replicates: their number, mean, and sum of squared deviations from that mean."""
 
-    def __init__(self) -> None:
-        self.count = 0
-        self.mean: Floats = np.zeros(())
-        self._squares: Floats = np.zeros(())
+    replicates: int
+    mean: Floats
+    squares: Floats
+
+    def joined(self, other: "Moments") -> "Moments":
+        """Chan, Golub and LeVeque's update."""
+        total, gap = self.replicates + other.replicates, other.mean - self.mean
+        between = gap**2 * (self.replicates * other.replicates / total)
+        mean = self.mean + gap * (other.replicates / total)
+        return Moments(total, mean, self.squares + other.squares + between)
+
+
+class RunningMean:
+    """Means and their standard errors, merged block by block from replicate number `first`.
+
+    Blocks join in pairs, then pairs of pairs, at places fixed by the replicates' numbers. So a
+    shard can join its own and pass on only a few `parts`, and where shards divide changes no digit.
+    """
+
+    def __init__(self, first: int = 0) -> None:
+        self.parts: list[Moments] = []
+        self._next = first
 
     def add(self, count: int, mean: Floats, squares: Floats) -> None:
         """Add a block, given its mean and its sum of squared deviations from that mean."""
-        total, gap = self.count + count, mean - self.mean
-        self._squares = self._squares + squares + gap**2 * (self.count * count / total)
-        self.mean = self.mean + gap * (count / total)
-        self.count = total
+        part = Moments(count, mean, squares)
+        self._next += count
+        while self.parts and self.parts[-1].replicates == part.replicates:
+            if self._next % (2 * part.replicates):
+                break
+            part = self.parts.pop().joined(part)
+        self.parts.append(part)
+
+    @property
+    def mean(self) -> Floats:
+        return reduce(Moments.joined, self.parts).mean
 
     @property
     def se(self) -> Floats:
-        return np.sqrt(self._squares / (self.count - 1) / self.count)
+        count, _, squares = reduce(Moments.joined, self.parts)
+        return np.sqrt(squares / (count - 1) / count)
 
 
 def _reach(count: int) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from shoal.simulation.campaign import Campaign, Rows
 
 # Long enough that scheduling and storing cost little, short enough that little is lost to a crash.
-_USUAL_SECONDS = 0.5
+USUAL_SECONDS = 0.5
 _MOST_SHARDS = 100_000
 
 
@@ -53,7 +53,7 @@ def plan(
     campaign: Campaign, size: int | None, stored: Iterable[Shard]
 ) -> tuple[list[Shard], list[Shard]]:
     """The stored shards to keep, whatever their size, and new ones that fill the gaps."""
-    wanted = size or _USUAL_SECONDS / campaign.seconds_each
+    wanted = size or USUAL_SECONDS / campaign.seconds_each
     step = campaign.block * math.ceil(
         max(wanted, campaign.replicates / _MOST_SHARDS) / campaign.block
     )

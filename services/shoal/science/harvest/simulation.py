@@ -7,7 +7,7 @@ import numpy as np
 
 from shoal.science.arrays import Floats
 from shoal.science.harvest.model import Ages, History, Predator, Recruitment, Value
-from shoal.science.summaries import middles
+from shoal.science.summaries import RunningMean, middles
 
 BLOCK = 256
 """Random numbers are drawn for this many replicates at once, so changing it changes results."""
@@ -43,19 +43,20 @@ class Simulation:
         return names
 
     def __call__(self, start: int, stop: int) -> dict[str, Floats]:
-        """A row for each block of these replicates, and in `ssb` the rows that its median needs."""
-        rows: dict[str, list[Floats]] = {k: [] for k in ("count", "mean", "squares", "failed")}
+        """What the summary needs of these replicates: a few rows of moments, and SSB's middles."""
+        means, failed = RunningMean(start), np.zeros((1, self.scenarios))
         ssb = np.empty((self.scenarios, stop - start))
         for first in range(start, stop, BLOCK):
             values = self.block(first // BLOCK)[..., : stop - first]
             ssb[:, first - start : first - start + BLOCK] = values[:, self.measures.index("ssb")]
-            rows["count"].append(np.array(values.shape[-1]))
-            rows["failed"].append((~np.isfinite(values)).any(axis=1).sum(axis=-1))
+            failed += (~np.isfinite(values)).any(axis=1).sum(axis=-1)
             with np.errstate(all="ignore"):
-                rows["mean"].append(mean := values.mean(axis=-1))
+                mean = values.mean(axis=-1)
                 values -= mean[..., None]
-                rows["squares"].append(np.square(values, out=values).sum(axis=-1))
-        return {name: np.array(each) for name, each in rows.items()} | {"ssb": middles(ssb).T}
+                means.add(values.shape[-1], mean, np.square(values, out=values).sum(axis=-1))
+        count, mean, squares = map(np.array, zip(*means.parts, strict=True))
+        middle = middles(ssb).T
+        return {"count": count, "mean": mean, "squares": squares, "failed": failed, "ssb": middle}
 
     def block(self, number: int) -> Floats:
         """The measures by scenario, measure and replicate."""

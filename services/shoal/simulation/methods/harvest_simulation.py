@@ -15,6 +15,7 @@ from shoal.science.phrases import Phrase, joined, say
 from shoal.science.verdicts import any_of
 from shoal.simulation import engine, harvest_plan, recruitment_plan
 from shoal.simulation.campaign import Campaign
+from shoal.simulation.shards import USUAL_SECONDS
 from shoal.v1.harvest_pb2 import HarvestSimulationRequest, Predator
 
 _KEYS = ["recruitment_model", "fishery", "f_multiplier"]
@@ -88,11 +89,15 @@ def _check_predator(predator: Predator) -> None:
 
 def _campaign(simulation: Simulation, replicates: int) -> Campaign:
     steps = simulation.years * len(simulation.ages.numbers)
+    seconds_each = steps * (1e-8 + 1.5e-9 * simulation.scenarios)
+    # A shard of n replicates keeps 10 sqrt(n) values of SSB, and a few rows of moments.
+    shard = max(USUAL_SECONDS / seconds_each, BLOCK)
+    values = 10 * math.sqrt(shard) + 6 * len(simulation.measures)
     return Campaign(
         simulation,
         replicates,
-        seconds_each=steps * (1e-8 + 1.5e-9 * simulation.scenarios),
-        bytes_each=simulation.scenarios * (8 + 16 * len(simulation.measures) / BLOCK),
+        seconds_each=seconds_each,
+        bytes_each=8 * simulation.scenarios * values / shard,
         block=BLOCK,
     )
 
