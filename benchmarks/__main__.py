@@ -55,10 +55,8 @@ def main():
     print(machine())
     lines, whole = {}, True
     for name in names:
-        module, start = (
-            importlib.import_module(f"benchmarks.{name.replace('-', '_')}"),
-            time.monotonic(),
-        )
+        module = importlib.import_module(f"benchmarks.{name.replace('-', '_')}")
+        start = time.monotonic()
         print(f"\n== {name}: {module.__doc__.splitlines()[0]}")
         try:
             ratios = module.measure()
@@ -66,7 +64,8 @@ def main():
             lines[name], whole = f"NOT RUN. {error}", False
         except Failed as error:
             lines[name], whole = f"FAILED. {error}", False
-            record(name, None)
+            if name in PAIRS:
+                record(name, None)
         else:
             if name in PAIRS:
                 record(name, ratio := statistics.median(ratios))

@@ -4,6 +4,7 @@ import contextlib
 import os
 import platform
 import re
+import shlex
 import statistics
 import subprocess
 import sys
@@ -89,7 +90,7 @@ def run(words, environment) -> Cost:
             peak = max(peak, process.memory_info().rss)
             time.sleep(0.02)
     seconds, after = time.perf_counter() - start, os.times()
-    require(not process.returncode, f"{words} ended with status {process.returncode}.")
+    require(not process.returncode, f"{shlex.join(words)} ended with status {process.returncode}.")
     return Cost(seconds, peak / 1e6, sum(after[2:4]) - sum(before[2:4]))
 
 
