@@ -55,9 +55,8 @@ def area_4_study(times, folder):
 
 
 def tows(times, _):
-    """On the same ground, so that each tow crosses ten times as many others."""
-    usual = Design()
-    design = replace(usual, tows=20 * times, tow_spacing_m=usual.tow_spacing_m / times)
+    """All aim at the same line, so each tow also crosses ten times as many others."""
+    design = Design(tows=20 * times, fix_spacing_m=6, tow_length_m=400)
     tracks = generate_site(np.random.default_rng(1), design)
     return in_milliseconds(lambda: hit_matrix(replace(tracks)), 5)
 
