@@ -65,6 +65,15 @@ def test_smith_and_lundy_table_21(spa4):
     np.testing.assert_allclose(later, theirs.filter(like="next"), rtol=0, atol=0.05)
 
 
+def test_smith_and_lundy_table_22(spa4):
+    spa4.write("spa4/die-off.toml", spa4.study + "mortality_multiplier = 3")
+    spa4("run", "spa4/die-off.toml", "--out", "die-off")
+    theirs = pd.read_csv(REFERENCE / "spa4-die-off-risk.csv", index_col="catch_t")
+    ours = spa4.table("die-off/advice/next_season.csv")
+    later = ours.pivot(index="catch_t", columns="next_catch_t")
+    np.testing.assert_allclose(later, theirs, rtol=0, atol=0.05)
+
+
 def test_changing_the_catches_reruns_the_table_and_not_the_fit(spa4):
     spa4.write("spa4/other.toml", spa4.study.replace("[300, 350,", "[310, 350,"))
     printed = spa4("run", "spa4/other.toml", "--out", "other").stdout
