@@ -36,6 +36,7 @@ _STYLE: dict[Any, Any] = {
     "font.size": 9.5,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "legend.frameon": False,
+    "text.hinting": "no_hinting",  # Quicker, and the same to look at in print.
     "svg.fonttype": "none",
     "svg.hashsalt": "shoal",
     # Users' names stay text, even with a dollar sign in them.

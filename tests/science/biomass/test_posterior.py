@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -164,13 +165,13 @@ def test_the_cv_model_against_jags():
     series = replace(with_cvs(), detection_limits={"clappers_millions": 0.71})
     assessment = Assessment(DELAY_DIFFERENCE_CV, series, {"q": Prior("beta", 10, 20)})
     theirs = peers.jags(assessment, 80_000).log_draws
-    # With seed 1 a chain sticks at the floor in the unsurveyed year, and the fit fails its checks.
-    fit = Sampler(assessment, Sampling(effective_size=4000), seed=2).fit()
-    assert not [check.name for check in fit.checks if check.status == "fail"]
-    ours = fit.log_draws
     ess = array_stats.ess(np.moveaxis(theirs, -1, 0))
     assert np.median(ess) > 300
-    # The share of JAGS's draws under each of our quantiles is binomial about that quantile.
-    for p in (0.025, 0.5, 0.975):
-        shares = (theirs < np.quantile(ours, p, axis=(0, 1))).mean(axis=(0, 1))
+    # A chain can stick at the floor in the unsurveyed year. Such a fit must say so, or else agree.
+    fits = [Sampler(assessment, Sampling(effective_size=4000), seed).fit() for seed in (1, 2)]
+    trusted = [fit for fit in fits if all(check.status != "fail" for check in fit.checks)]
+    assert trusted
+    for fit, p in itertools.product(trusted, (0.025, 0.5, 0.975)):
+        # The share of JAGS's draws under each of our quantiles is binomial about that quantile.
+        shares = (theirs < np.quantile(fit.log_draws, p, axis=(0, 1))).mean(axis=(0, 1))
         assert (np.abs(shares - p) < 4.5 * np.sqrt(p * (1 - p) * (1 / ess + 1 / 4000))).all()

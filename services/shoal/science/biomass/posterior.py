@@ -128,7 +128,8 @@ class Sampler:
     def _check_mixing(self, mixing: Mixing, draws: int) -> list[Check]:
         remedy = say(
             "Sampling stopped at {draws:,} draws a chain, as the cap allows too few. Raise "
-            "sampling.max_draws, or give the least well known parameter a firmer prior.",
+            "sampling.max_draws, try another seed in case a chain stuck, or give the least well "
+            "known parameter a firmer prior.",
             draws=draws,
         )
         worst = int(np.nanargmax(mixing.r_hat))
