@@ -13,8 +13,8 @@ from tests.science.biomass import peers
 from tests.science.biomass.series import spa4
 
 CHAINS = 4
-# Enough for about 1,000 effective draws. The estimate from a short run is low, and flatters Shoal.
-ITERATIONS = 250_000
+# Enough for about 1,000 effective draws. The estimate from a short run is unsteady.
+ITERATIONS = 400_000
 # Its worst quantity takes over ten times as long as this to forget itself, so nothing is lost.
 THIN = 50
 
