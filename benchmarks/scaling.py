@@ -31,7 +31,7 @@ from shoal.simulation.ray_pool import on_ray
 REPLICATES = 500_000
 ROUNDS = 3
 SHARD = 8192
-"""About what the engine chooses for this study."""
+"""What the engine chooses for this study on a cluster."""
 
 
 class Run(NamedTuple):
@@ -78,7 +78,7 @@ def with_ray(workers):
     with mock.patch.object(engine, "on_ray", watched):
         tables, began, ended = campaign(2)
     times, sizes = np.transpose(arrivals)
-    warm, last = times[workers - 1], times[-1]
+    warm, last = times[:workers].mean(), times[-1]
     warm_s = (last - warm) * REPLICATES / sizes[workers:].sum() + ended - stopped[0]
     return Run(tables, ended - began, warm_s, warm - began, stopped[0] - last)
 

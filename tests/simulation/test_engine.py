@@ -5,7 +5,7 @@ from shoal.runtime.artefacts import Artefacts
 from shoal.runtime.context import Context
 from shoal.runtime.settings import Settings
 from shoal.runtime.store import MemoryStore
-from shoal.simulation import engine
+from shoal.simulation import engine, shards
 from shoal.simulation.campaign import Campaign
 
 
@@ -54,3 +54,18 @@ def test_a_damaged_shard_is_computed_again(run):
     run(10)
     run.store.put(f"shards/x/{run.store.names('shards/x')[2]}", b"damaged")
     assert run(4) == list(range(20, 30))
+
+
+@pytest.mark.parametrize("workers", [2, 16])
+def test_tapered_shards_cover_the_gaps_and_end_small(workers):
+    campaign = Campaign(None, 100_003, 0.001, 8, block=8)
+    _, missing = shards.plan(campaign, None, [shards.Shard(800, 4000), shards.Shard(4008, 9000)])
+    cut = shards.tapered(campaign, missing, workers)
+    assert [n for shard in cut for n in range(*shard)] == [
+        *range(800),
+        *range(4000, 4008),
+        *range(9000, 100_003),
+    ]
+    assert not any(shard.start % 8 for shard in cut)
+    assert max(shard.size for shard in cut) <= 2000
+    assert max(shard.size for shard in cut[-workers:]) < 110 < cut[2].size

@@ -26,7 +26,11 @@ def stream(campaign: Campaign, context: Context) -> Iterator[Rows]:
     whole = (Shard.named(name) for name in store.names() if store.get(name) is not None)
     kept, missing = shards.plan(campaign, context.settings.shard_size, whole)
     done = sum(shard.size for shard in kept)
-    with closing(_compute(campaign, missing, context)) as news:
+    settings = context.settings
+    workers = settings.workers or _worthwhile(campaign.seconds_each * (campaign.replicates - done))
+    if workers > 1 and settings.ray_address is None and settings.shard_size is None:
+        missing = shards.tapered(campaign, missing, workers)
+    with closing(_compute(campaign, missing, workers, context)) as news:
         for finished in news:
             if finished is not None:
                 shard, content = finished
@@ -46,21 +50,23 @@ def collect(campaign: Campaign, context: Context) -> Rows:
 
 
 def _compute(
-    campaign: Campaign, missing: list[Shard], context: Context
+    campaign: Campaign, missing: list[Shard], workers: int, context: Context
 ) -> Generator[tuple[Shard, bytes] | None, None, None]:
     """Each shard as it is finished, and None now and then while waiting for one."""
     if not missing:
         return
-    workers, address = context.settings.workers, context.settings.ray_address
-    if workers is None:
-        seconds = campaign.seconds_each * sum(shard.size for shard in missing)
-        workers = _cores() if seconds > _WORTH_RAY_SECONDS and os.name == "posix" else 1
+    address = context.settings.ray_address
     if address is not None or workers > 1:
         yield from on_ray(campaign.simulate, missing, workers, address, context.progress)
     else:
         yield None
         for shard in missing:
             yield shard, shards.computed(campaign.simulate, shard)
+
+
+def _worthwhile(seconds: float) -> int:
+    """How many workers to use for so much work, when the user has not said."""
+    return _cores() if seconds > _WORTH_RAY_SECONDS and os.name == "posix" else 1
 
 
 def _cores() -> int:

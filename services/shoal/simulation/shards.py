@@ -13,6 +13,9 @@ from shoal.simulation.campaign import Campaign, Rows
 
 # Long enough that scheduling and storing cost little, short enough that little is lost to a crash.
 USUAL_SECONDS = 0.5
+# With a local Ray the driver's work on each shard takes a worker's core, so they are longer there.
+# They shrink toward the end, so that the workers finish together.
+_LONGEST_SECONDS, _SHORTEST_SECONDS = 2.0, 0.1
 _MOST_SHARDS = 100_000
 
 
@@ -53,10 +56,7 @@ def plan(
     campaign: Campaign, size: int | None, stored: Iterable[Shard]
 ) -> tuple[list[Shard], list[Shard]]:
     """The stored shards to keep, whatever their size, and new ones that fill the gaps."""
-    wanted = size or USUAL_SECONDS / campaign.seconds_each
-    step = campaign.block * math.ceil(
-        max(wanted, campaign.replicates / _MOST_SHARDS) / campaign.block
-    )
+    step = _whole_blocks(campaign, size or USUAL_SECONDS / campaign.seconds_each)
     kept: list[Shard] = []
     for shard in sorted(stored):
         if shard.start >= (kept[-1].stop if kept else 0):
@@ -69,3 +69,25 @@ def plan(
         for first in range(start, stop, step)
     ]
     return kept, missing
+
+
+def tapered(campaign: Campaign, missing: list[Shard], workers: int) -> list[Shard]:
+    """The same replicates, cut to suit a few workers that share their cores with the driver."""
+    gaps: list[Shard] = []
+    for shard in missing:
+        follows = gaps and gaps[-1].stop == shard.start
+        gaps.append(Shard(gaps.pop().start, shard.stop) if follows else shard)
+    left, cut = sum(gap.size for gap in gaps), []
+    for start, stop in gaps:
+        while start < stop:
+            share = left * campaign.seconds_each / (3 * workers)
+            seconds = min(max(share, _SHORTEST_SECONDS), _LONGEST_SECONDS)
+            step = _whole_blocks(campaign, seconds / campaign.seconds_each)
+            cut.append(Shard(start, min(start + step, stop)))
+            start, left = cut[-1].stop, left - cut[-1].size
+    return cut
+
+
+def _whole_blocks(campaign: Campaign, replicates: float) -> int:
+    wanted = max(replicates, campaign.replicates / _MOST_SHARDS)
+    return campaign.block * math.ceil(wanted / campaign.block)
