@@ -1,9 +1,9 @@
 """NUTS against closed forms, Smith and Lundy's tables, and JAGS."""
 
+import itertools
 import os
 import subprocess
 import sys
-import itertools
 from dataclasses import replace
 
 import numpy as np
