@@ -4,7 +4,7 @@
     python tools/phrases.py check [CATALOGUE ...]    fail unless each has sound French
 
 Each package has a catalogue. A template that leaves the code stays there, marked obsolete, since
-stored results may still use it; `update --forget` removes those.
+stored results may still use it.
 """
 
 import ast
@@ -55,7 +55,7 @@ def entries(name: str) -> list[polib.POEntry]:
     return list(polib.pofile(str(path))) if path.exists() else []
 
 
-def update(name: str, used: dict[str, list[str]], forget: bool) -> None:
+def update(name: str, used: dict[str, list[str]]) -> None:
     known = {entry.msgid: entry.msgstr for entry in entries(name)}
     catalogue = polib.POFile(wrapwidth=0)
     catalogue.header, catalogue.metadata = "Machine-written French, not yet reviewed.", HEADER
@@ -64,7 +64,7 @@ def update(name: str, used: dict[str, list[str]], forget: bool) -> None:
         french = known.get(template, "")
         catalogue.append(polib.POEntry(msgid=template, msgstr=french, occurrences=places))
     for template, french in known.items():
-        if template not in used and french and not forget:
+        if template not in used and french:
             catalogue.append(polib.POEntry(msgid=template, msgstr=french, obsolete=True))
     catalogue.save(str(CATALOGUES / f"{name}.po"))
 
@@ -87,10 +87,10 @@ def faults(names: list[str], used: dict[str, dict[str, list[str]]]) -> Iterator[
 
 def main(command: str = "", *arguments: str) -> None:
     used = templates()
-    names = [name for name in arguments if name != "--forget"] or sorted(used)
+    names = list(arguments) or sorted(used)
     if command == "update":
         for name in names:
-            update(name, used[name], forget="--forget" in arguments)
+            update(name, used[name])
     elif command != "check":
         sys.exit(__doc__)
     elif found := list(faults(names, used)):

@@ -101,7 +101,7 @@ def test_the_notes_on_an_upload_come_out_in_french(client, tmp_path):
     manifest = stored(client.upload(path, kind="landings").manifest)
     notes = [french(wording.recall(manifest, note)) for note in manifest.notes]
     assert notes[0].startswith(
-        "Lecture de 2 ligne(s) de données de type landings (texte séparé par des points-virgules"
+        "Lecture de 2 lignes de données de type landings (texte séparé par des points-virgules"
     )
     assert notes[1:] == [
         "La lecture a omis la ligne 4~: sommaire («~Total~»).",

@@ -11,6 +11,8 @@ import pytest
 
 import shoal
 from shoal.client import audits, bundles, outputs
+from shoal.reporting.languages import FRENCH
+from shoal.runtime import wording
 from shoal.runtime.artefacts import Artefacts
 from shoal.runtime.store import FolderStore
 
@@ -36,8 +38,17 @@ def test_everything_opens_whole_and_can_be_built_on(release, source, tmp_path):
             assert outputs.as_csv(steps[path.parent.name], path.stem) == path.read_text("utf-8")
         assert steps["series"].file("original") == (release / "series.csv").read_bytes()
         assert client.run("decision-table", fit=steps["fit"], catches_t=[123]).tables
-        again = client.run("report", **report.options | {"title": "Drawn again"})
+        again = client.run("report", **report.options | {"title": "Drawn again", "language": "en"})
         assert b"Catch advice" in again.file("report.html")
+
+
+def test_its_notes_and_checks_keep_their_words_in_both_languages(release):
+    for stored in Artefacts(FolderStore(release / "store")).after(""):
+        manifest = stored.manifest
+        for text in [*manifest.notes, *(check.advice for check in manifest.checks)]:
+            phrase = wording.recall(manifest, text)
+            assert phrase == text
+            assert (FRENCH(phrase) != text) == bool(manifest.phrases)
 
 
 def test_its_study_still_runs(release, client):
