@@ -105,7 +105,7 @@ def test_french_has_the_same_numbers_with_french_marks(area):
     assert not only_english & set(Page(french.encode()).pieces)
     assert "Le stock se situe le plus probablement dans la zone saine" in french
     biomass = figure_words(area["fr"].file("figures/advice-biomass.svg"))
-    assert {"Biomasse (t)", f"PRS, 2{NBSP}300 t", f"4{NBSP}000", "1990"} <= set(biomass)
+    assert {"Biomasse (t)", f"PRS, 2{NBSP}300{NBSP}t", f"4{NBSP}000", "1990"} <= set(biomass)
     assert "0,4" in figure_words(area["fr"].file("figures/advice-risk.svg"))
 
 
@@ -222,12 +222,12 @@ def test_a_run_writes_them_all_and_removes_only_what_it_outdates(command):
     assert "<h1>Zone 4</h1>" in (out / "report.html").read_text("utf-8")
     assert command.table("out/advice/decision_table.csv")["catch_t"].tolist() == [0, 100, 200]
     (out / "figures" / "mine.png").write_text("kept")
-    command.write("study.toml", STATED_STUDY.replace("advice", "next"))
+    command.write("study.toml", STATED_STUDY.replace("advice", "next-"))
     command("run", "study.toml")
     assert sorted(path.name for path in out.glob("figures/*.png")) == [
         "mine.png",
-        "next-exploitation.png",
-        "next-risk.png",
+        "next--exploitation.png",
+        "next--risk.png",
     ]
-    assert "next decision_table" in sheets((out / "tables.xlsx").read_bytes())
+    assert "next- decision_table" in sheets((out / "tables.xlsx").read_bytes())
     assert "'de' is not one of" in command("run", "study.toml", "--language", "de", status=2).stderr

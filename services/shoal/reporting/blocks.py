@@ -113,12 +113,13 @@ class Report:
         ]
 
     def stems(self) -> dict[str, str]:
-        """A name for each item's files: its label, with nothing in it that could steer a path."""
+        """A name for each item's files: its first label, with nothing that could steer a path."""
         taken: set[str] = set()
-        return {
-            name: unused("-".join(re.findall(r"\w+", label))[:64] or "item", taken)
+        words = {
+            name: re.findall(r"\w[\w-]*", label.partition(" = ")[0])
             for name, label in self.labels.items()
         }
+        return {name: unused("-".join(each)[:64] or "item", taken) for name, each in words.items()}
 
 
 def unused(name: str, taken: set[str], most: int = 200) -> str:
