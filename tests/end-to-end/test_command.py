@@ -44,9 +44,6 @@ def test_copying_an_example_never_overwrites_a_change(command):
 @pytest.mark.parametrize("name", sorted(path.parent.name for path in EXAMPLES.glob("*/study.toml")))
 def test_every_example_runs(command, name):
     command("example", name)
-    if name == "spa4-rules":  # It takes minutes as it stands.
-        study = command.folder / name / "study.toml"
-        study.write_text(study.read_text().replace("replicates = 20", "replicates = 2"))
     command("run", f"{name}/study.toml", "--workers", 1)
     assert command.tables("out")
 
