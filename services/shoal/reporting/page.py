@@ -4,7 +4,7 @@ import base64
 import importlib
 import importlib.util
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import jinja2
@@ -121,28 +121,14 @@ def _prepared(block: Block, result: Stored, drawn: _Figures, stem: str) -> dict[
 
 
 def _table(block: Table, result: Stored) -> dict[str, Any]:
-    whole = block.frame.dropna(axis="columns", how="all") if len(block.frame) else block.frame
-    frame = whole.iloc[:_MOST_ROWS, :_MOST_COLUMNS]
-    caption = local(block.caption)
-    if frame.shape != whole.shape:
-        shown, size = (Numeral("{:,} × {:,}".format(*each.shape)) for each in (frame, whole))
+    filled = block.frame.dropna(axis="columns", how="all") if len(block.frame) else block.frame
+    headings = {**tables.short_headings(list(map(str, filled.columns))), **block.headings}
+    grid = tables.grid(replace(block, headings=headings), result, _MOST_ROWS, _MOST_COLUMNS)
+    caption, shape = local(block.caption), (len(grid.rows), len(grid.headings))
+    if shape != grid.whole_shape:
+        shown, size = (Numeral("{:,} × {:,}".format(*each)) for each in (shape, grid.whole_shape))
         caption += " " + tr("(the first {shown} cells of {size})", shown=shown, size=size)
-    risk = tables.risks(frame) if block.risk is None else block.risk
-    shades = risk.reindex(index=frame.index, columns=frame.columns).map(tables.shade)
-    numeric = [formatting.is_numeric(frame[column]) for column in frame.columns]
-    given = {**tables.short_headings(list(map(str, frame.columns))), **block.headings}
-    headings = [local(given.get(c) or formatting.heading(str(c))) for c in frame.columns]
-    cells = formatting.cells(tables.in_words(frame, result))
-    return {
-        "type": "folded" if block.folded else "table",
-        "caption": caption,
-        "shaded": bool(shades.any(axis=None)),
-        "headings": list(zip(headings, numeric, strict=True)),
-        "rows": [
-            list(zip(map(local, row), numeric, shade, strict=True))
-            for row, shade in zip(cells, shades.to_numpy(), strict=True)
-        ],
-    }
+    return {"type": "folded" if block.folded else "table", "caption": caption, **vars(grid)}
 
 
 def _number(parts: list[_Part]) -> None:

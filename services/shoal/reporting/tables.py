@@ -4,7 +4,9 @@ import bisect
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,6 +14,9 @@ from shoal.reporting import formatting, glossary
 from shoal.reporting.languages import local, tr
 from shoal.runtime import wording
 from shoal.runtime.artefacts import Stored
+
+if TYPE_CHECKING:  # It loads Matplotlib, which a terminal does not need.
+    from shoal.reporting.blocks import Table
 
 RISK_STEPS = (0.05, 0.25, 0.5, 0.75)
 # Columns that hold Shoal's own names for things. Any other may hold a user's, which stay as typed.
@@ -23,6 +28,35 @@ _CODED = frozenset({
 _BESIDE = re.compile(r"(.+)_(se|lower|upper)(_pct|_t|)")
 _GOOD_OUTCOMES = ("p_increase", "p_above_lrp", "p_above_usr")
 _BAD_OUTCOMES = ("p_exceed", "p_below_lrp", "p_below_usr", "p_ever_below_lrp", "p_shortfall")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """As much of a table as a page shows, in the reader's language."""
+
+    headings: list[tuple[str, bool]]
+    """Each with whether its column is of numbers."""
+    rows: list[list[tuple[str, bool, int]]]
+    """Each cell with whether it is a number, and its shade of risk."""
+    shaded: bool
+    whole_shape: tuple[int, int]
+    """The rows and columns that there were before any were cut."""
+
+
+def grid(table: "Table", result: Stored, most_rows: int, most_columns: int | None = None) -> Grid:
+    whole = table.frame.dropna(axis="columns", how="all") if len(table.frame) else table.frame
+    frame = whole.iloc[:most_rows, :most_columns]
+    risk = risks(frame) if table.risk is None else table.risk
+    shades = risk.reindex(index=frame.index, columns=frame.columns).map(shade)
+    numeric = [formatting.is_numeric(frame[column]) for column in frame.columns]
+    headings = [local(table.headings.get(c) or formatting.heading(str(c))) for c in frame.columns]
+    cells = formatting.cells(in_words(frame, result))
+    rows = [
+        list(zip(map(local, row), numeric, its_shades, strict=True))
+        for row, its_shades in zip(cells, shades.to_numpy(), strict=True)
+    ]
+    shaded = bool(shades.any(axis=None))
+    return Grid(list(zip(headings, numeric, strict=True)), rows, shaded, whole.shape)
 
 
 def name(code: str) -> str:

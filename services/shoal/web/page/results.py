@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-import pandas as pd
-
 from shoal.client import calls
 from shoal.client.result import Result
 from shoal.client.running import headline_tables
-from shoal.reporting import advice_blocks, formatting, tables
+from shoal.reporting import advice_blocks, tables
 from shoal.reporting.blocks import Table, Text, Zones
 from shoal.reporting.languages import local
 from shoal.runtime import wording
@@ -22,15 +20,10 @@ _MOST_ROWS = 40
 
 
 @dataclass(frozen=True)
-class Grid:
+class Shown:
     title: str
     caption: str
-    headings: list[tuple[str, bool]]
-    """Each with whether its column is of numbers."""
-    rows: list[list[tuple[str, bool, int]]]
-    """Each cell with whether it is a number, and its shade of risk."""
-    rows_left_out: int
-    shaded: bool
+    grid: tables.Grid
 
 
 @dataclass(frozen=True)
@@ -39,7 +32,7 @@ class Part:
     result: Result
     zones: Zones | None
     sentences: list[str]
-    grids: list[Grid]
+    grids: list[Shown]
     notes: list[str]
 
 
@@ -95,31 +88,14 @@ def _part(label: str, result: Result, whole: bool) -> Part:
         status = advice_blocks.status(stored)
         zones = next((block for block in status if isinstance(block, Zones)), None)
         sentences = [block.words for block in status if isinstance(block, Text)]
-        shown = [_grid("", advice_blocks.decision_table(stored), stored)]
+        shown = [_shown("", advice_blocks.decision_table(stored), stored)]
         names = [name for name in names if name not in ("zones", "decision_table")]
     elif whole and not result.manifest.method:
         names = ["data"]
-    shown += [_grid(tables.heading(name), Table(stored.table(name), ""), stored) for name in names]
+    shown += [_shown(tables.heading(name), Table(stored.table(name), ""), stored) for name in names]
     notes = [local(wording.recall(result.manifest, note)) for note in result.notes]
     return Part(label, result, zones, sentences, shown, notes)
 
 
-def _grid(title: str, table: Table, stored: Stored) -> Grid:
-    whole = table.frame.dropna(axis="columns", how="all") if len(table.frame) else table.frame
-    frame: pd.DataFrame = whole.head(_MOST_ROWS)
-    shades = tables.risks(frame).reindex(columns=frame.columns).map(tables.shade)
-    numeric = [formatting.is_numeric(frame[column]) for column in frame.columns]
-    headings = [local(table.headings.get(c) or formatting.heading(c)) for c in frame.columns]
-    cells = formatting.cells(tables.in_words(frame, stored))
-    rows = [
-        list(zip(map(local, row), numeric, shade, strict=True))
-        for row, shade in zip(cells, shades.to_numpy(), strict=True)
-    ]
-    return Grid(
-        title,
-        local(table.caption),
-        list(zip(headings, numeric, strict=True)),
-        rows,
-        len(whole) - len(frame),
-        bool(shades.any(axis=None)),
-    )
+def _shown(title: str, table: Table, stored: Stored) -> Shown:
+    return Shown(title, local(table.caption), tables.grid(table, stored, _MOST_ROWS))
