@@ -7,7 +7,7 @@ import pandas as pd
 
 from shoal.client.transport import Transport
 from shoal.runtime import options, schema
-from shoal.runtime.artefacts import as_frame, failed_checks, table_file
+from shoal.runtime.artefacts import as_frame, failed_names, table_file
 from shoal.v1.artefacts_pb2 import ReadFileRequest
 from shoal.v1.common_pb2 import Artefact
 
@@ -50,7 +50,7 @@ class Result:
     @property
     def failed_checks(self) -> list[str]:
         """The names of its failed checks, and of those of everything it was built on."""
-        return list(dict.fromkeys(check.name for check in failed_checks(self.manifest)))
+        return failed_names(self.manifest)
 
     def table(self, name: str) -> pd.DataFrame:
         """One of its tables. Warns with FailedCheckWarning if a check failed."""

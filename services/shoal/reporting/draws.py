@@ -7,7 +7,7 @@ import h5netcdf
 import numpy as np
 
 from shoal.reporting.blocks import Report
-from shoal.runtime.artefacts import Stored, failed_checks
+from shoal.runtime.artefacts import Stored, failed_names
 
 _YEARLY = re.compile(r"(\w+)\[(-?\d+)\]")
 
@@ -42,7 +42,7 @@ def _netcdf(fit: Stored) -> bytes:
             over = ("chain", "draw") if own == [name] else tuple(axes)
             draws = table[own].to_numpy().reshape([len(axes[each]) for each in over])
             group.create_variable(name, over, data=draws)
-        failed = dict.fromkeys(check.name for check in failed_checks(fit.manifest))
+        failed = failed_names(fit.manifest)
         about = {
             "inference_library": "shoal",
             "artefact": fit.name,

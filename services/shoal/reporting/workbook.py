@@ -13,7 +13,7 @@ import xlsxwriter
 from shoal.reporting import formatting, tables
 from shoal.reporting.blocks import Report, unused
 from shoal.reporting.languages import local, tr
-from shoal.runtime.artefacts import Stored, failed_checks
+from shoal.runtime.artefacts import Stored, failed_names
 from shoal.science.progress import Progress
 
 MOST_CELLS = 250_000
@@ -74,7 +74,7 @@ def _introduce(contents: Any, title: str, report: Report, style: _Style) -> int:
 
 def _fill(sheet: Any, result: Stored, table: str, style: _Style) -> None:
     frame = tables.in_words(result.table(table), result)
-    failed = dict.fromkeys(tables.name(check.name) for check in failed_checks(result.manifest))
+    failed = [tables.name(name) for name in failed_names(result.manifest)]
     if failed and table != "checks":
         frame = frame.assign(failed_checks=", ".join(failed))
         sheet.set_tab_color(_FAILED)

@@ -62,6 +62,11 @@ def failed_checks(manifest: Artefact) -> list[common_pb2.Check]:
     return [check for check in manifest.checks if check.status == common_pb2.CHECK_STATUS_FAIL]
 
 
+def failed_names(manifest: Artefact) -> list[str]:
+    """Each once, though several inputs may have failed the same check."""
+    return list(dict.fromkeys(check.name for check in failed_checks(manifest)))
+
+
 def listed_file(manifest: Artefact, file: str) -> common_pb2.FileInfo:
     for info in manifest.files:
         if info.name == file:

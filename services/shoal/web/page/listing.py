@@ -8,7 +8,7 @@ from google.longrunning.operations_pb2 import Operation
 
 from shoal.reporting import formatting
 from shoal.runtime import schema
-from shoal.runtime.artefacts import failed_checks
+from shoal.runtime.artefacts import failed_names
 from shoal.v1.common_pb2 import Artefact
 from shoal.v1.reporting_pb2 import LANGUAGE_FR, ReportRequest
 from shoal.web.page.work import Work
@@ -62,7 +62,7 @@ def describe(manifest: Artefact, methods: list[str]) -> Row:
     if manifest.kind == "report":
         request = ReportRequest.FromString(manifest.request.value)
         title, language = request.title, "fr" if request.language == LANGUAGE_FR else "en"
-    failed = list(dict.fromkeys(check.name for check in failed_checks(manifest)))
+    failed = failed_names(manifest)
     time = manifest.create_time.ToDatetime()
     return Row(manifest.name, title, methods, language, failed, manifest.requested_by, time)
 
