@@ -28,12 +28,15 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Study:
     file_name: str
-    title: str
     titles: dict[str, str]
-    """By language, where the study gives its title in more than one."""
+    """By language. The first stands in for any that is missing."""
     data: dict[str, CreateDataSetRequest]
     steps: dict[str, Message]
     """In an order in which they can run. They name their inputs as the study does."""
+
+    @property
+    def title(self) -> str:
+        return next(iter(self.titles.values()))
 
 
 def read_study(path: Path) -> Study:
@@ -60,8 +63,7 @@ def read_study(path: Path) -> Study:
         raise BadInput(*problems)
     title = document.get("title", path.stem)
     titles = title if isinstance(title, dict) else {"en": title}
-    first = next(iter(titles.values()))
-    return Study(path.name, first, titles, data, _in_order(steps, path.name))
+    return Study(path.name, titles, data, _in_order(steps, path.name))
 
 
 @contextmanager
