@@ -5,7 +5,8 @@ derivative is a formula too, found by one reverse sweep, and costs a few times t
 """
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 
@@ -42,10 +43,12 @@ def _only(operation: str, operands: tuple[Formula, ...], number: Any = 0) -> For
     return _known.get(key) or _known.setdefault(key, Formula(*key))
 
 
+@cache
 def variable(place: int) -> Formula:
     return _only("input", (), place)
 
 
+@cache
 def constant(number: float) -> Formula:
     return _only("constant", (), float(number))
 
@@ -53,6 +56,7 @@ def constant(number: float) -> Formula:
 ZERO, HALF, ONE = constant(0), constant(0.5), constant(1)
 
 
+@cache
 def apply(operation: str, *operands: Formula) -> Formula:
     """add, multiply, negative, reciprocal, exp, log, sqrt; or choose, `c if a < b else d`."""
     a = operands[0]
@@ -79,12 +83,13 @@ def apply(operation: str, *operands: Formula) -> Formula:
     return _only(operation, operands)
 
 
-def in_order(roots: Iterable[Formula]) -> list[Formula]:
-    """Every part of these formulas, each after its operands."""
+def in_order(roots: Iterable[Formula], given: Container[Formula] = ()) -> list[Formula]:
+    """Every part of these formulas, each after its operands. Those `given` need no operands."""
     ordered: dict[Formula, None] = {}
     waiting = list(roots)[::-1]
     while waiting:
-        if unseen := [each for each in waiting[-1].operands if each not in ordered]:
+        operands = () if waiting[-1] in given else waiting[-1].operands
+        if unseen := [each for each in operands if each not in ordered]:
             waiting += unseen[::-1]
         else:
             ordered[waiting.pop()] = None

@@ -136,11 +136,17 @@ class Hessian:
         levels = np.searchsorted(list(self._first.values()), np.maximum(a, b), side="right")
         groups = 2 * levels + ((a == b) & crossed)
         for group in np.unique(groups).tolist():
-            rows = groups == group
+            rows = _dealt(np.flatnonzero(groups == group))
             value = Leaf(self.matrix, source[rows]) * (1 + group % 2)
             for slope in by:
                 value = value * slope[rows]
             accumulate(Leaf(self.matrix, self._entries(a[rows], b[rows])), value)
+
+
+def _dealt(rows: Ints) -> Ints:
+    """From 8 piles in turn. Neighbours add to the same places, and would wait for each other."""
+    even = len(rows) // 8 * 8
+    return np.concatenate([rows[:even].reshape(8, -1).T.ravel(), rows[even:]])
 
 
 def _fill(entries: list[Entries], places: Ints) -> None:

@@ -5,18 +5,10 @@ them and adds its results to others. With several `lanes`, an address holds that
 one instruction works on them all. Data are the same in every lane, and are held once.
 """
 
-import math
-import struct
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from shoal.science.inference.compiler.formulas import Formula, in_order
-
-# ln 2 in two parts, the first short enough that its product with an exponent is exact.
-_LN2_HIGH, _LN2_LOW = math.floor(math.log(2) * 2**32) / 2**32, 1.9082149292705877e-10
-_ROUNDER = 1.5 * 2**52
-"""Adding this rounds a number to a whole one, which then sits in its lowest bits."""
-_BITS_OF_ROOT_HALF = 0x3FE6A09E667F3BCD
+from shoal.science.inference.compiler.instructions import Instructions, vector
 
 
 class Loop(NamedTuple):
@@ -28,164 +20,103 @@ class Loop(NamedTuple):
     """A bit for each column that is the same in every row."""
     data: int
     """A bit for each column that holds one number for all lanes."""
+    abreast: int
+    """So many rows share each instruction."""
+    taped: tuple[Formula, ...]
+    """Costly parts, which the forward sweep leaves on a tape for the reverse one to read."""
     adjoint_from: int | None = None
     """In a reverse sweep, inputs from this one on, and all results, are in the adjoint memory."""
 
 
 def function_text(loop: Loop, lanes: int) -> str:
-    """Of `void NAME(int64 rows, int32 *table, double *memory, double *adjoint)`."""
-    text = _Text(lanes)
-    real, ordered = text.real, in_order(formula for _, formula in loop.results)
-    names: dict[Formula, str] = {}
-
-    def address(row: str, column: int, adjoint: bool) -> str:
-        place = text.let(f"load i32, ptr {text.let(f'getelementptr i32, ptr {row}, i64 {column}')}")
-        wide = text.let(f"zext i32 {place} to i64")
-        return text.let(
-            f"getelementptr double, ptr %{'adjoint' if adjoint else 'memory'}, i64 {wide}"
-        )
-
-    def compute(row: str, steady: bool) -> None:
-        for formula in ordered:
-            if steady != (not formula.inputs & ~loop.steady):
-                continue
-            if formula.operation == "input":
-                adjoint = loop.adjoint_from is not None and formula.number >= loop.adjoint_from
-                at = address(row, formula.number, adjoint)
-                names[formula] = text.load(at, shared=bool(loop.data >> formula.number & 1))
-            else:
-                names[formula] = text.operate(formula, [names[each] for each in formula.operands])
-
-    def add_to(row: str, column: int, value: str) -> None:
-        at = address(row, column, loop.adjoint_from is not None)
-        total = text.add(text.load(at), value)
-        text.lines.append(f"store {real} {total}, ptr {at}, align 8")
-
+    """Of `void NAME(int64 rows, int32 *table, double *tape, double *memory, double *adjoint)`."""
+    text = _Text(loop, lanes)
+    real, lines, zero = text.real, text.lines, text.number(0)
     # What is the same in every row is computed before the loop, and added up in registers.
-    summed = [column for column, _ in loop.results if loop.steady >> column & 1]
-    compute("%table", steady=True)
-    text.lines += ["br label %body", "body:", "%count = phi i64 [0, %start], [%done, %body]"]
-    text.lines.append("%row = phi ptr [%table, %start], [%following, %body]")
-    text.lines += [
-        f"%sum{k} = phi {real} [{text.number(0)}, %start], [%new{k}, %body]" for k in summed
-    ]
-    compute("%row", steady=False)
+    summed = [column for column, _ in loop.results if text.is_steady(1 << column)]
+    text.compute(["%table"], "%tape", steady=True)
+    lines += ["br label %body", "body:", "%count = phi i64 [0, %start], [%done, %body]"]
+    lines += [f"%sum{k} = phi {real} [{zero}, %start], [%new{k}, %body]" for k in summed]
+    rows, left = text.rows(), text.rows_left()
+    text.compute(rows, text.at("%tape", "%count", len(loop.taped) * lanes), steady=False)
     for column, formula in loop.results:
+        value = text.names[formula]
+        if loop.abreast > 1:
+            order = text.numbers(place // lanes for place in range(text.width))
+            value = text.choose(order, left, value, zero)
         if column in summed:
-            text.lines.append(f"%new{column} = fadd contract {real} %sum{column}, {names[formula]}")
+            lines.append(f"%new{column} = fadd contract {real} %sum{column}, {value}")
         else:
-            add_to("%row", column, names[formula])
-    text.lines += [
-        f"%following = getelementptr i32, ptr %row, i64 {loop.columns}",
-        "%done = add i64 %count, 1",
-        f"br i1 {text.let('icmp slt i64 %done, %rows')}, label %body, label %end",
-        "end:",
-    ]
+            text.add_to(rows, column, value)
+    lines.append(f"%done = add i64 %count, {loop.abreast}")
+    lines += [f"br i1 {text.let('icmp slt i64 %done, %rows')}, label %body, label %end", "end:"]
     for column in summed:
-        add_to("%table", column, f"%new{column}")
-    head = "define void @NAME(i64 %rows, ptr %table, ptr %memory, ptr %adjoint) nounwind {"
-    declared = f"declare {real} @{text.root}({real})"
-    return "\n".join([declared, head, "start:", *text.lines, "ret void", "}"])
+        text.add_to(["%table"] * loop.abreast, column, f"%new{column}")
+    arguments = "i64 %rows, ptr %table, ptr %tape, ptr %memory, ptr %adjoint"
+    declared = f"declare {real} @llvm.sqrt.v{text.width}f64({real})"
+    head = f"define void @NAME({arguments}) nounwind {{"
+    return "\n".join([declared, head, "start:", *lines, "ret void", "}"])
 
 
-class _Text:
-    """Instructions so far. exp and log are written out: the C library's take one lane at a time."""
+class _Text(Instructions):
+    def __init__(self, loop: Loop, lanes: int) -> None:
+        super().__init__(lanes * loop.abreast)
+        self._loop, self._lanes, self._reverse = loop, lanes, loop.adjoint_from is not None
+        self.names: dict[Formula, str] = {}
 
-    def __init__(self, lanes: int) -> None:
-        self.lines: list[str] = []
-        self.lanes = lanes
-        self.real, self.whole, self.truth = (
-            kind if lanes == 1 else f"<{lanes} x {kind}>" for kind in ("double", "i64", "i1")
+    def is_steady(self, columns: int) -> bool:
+        return not columns & ~self._loop.steady
+
+    def at(self, start: str, count: object, size: int, kind: str = "double") -> str:
+        return self.let(f"getelementptr [{size} x {kind}], ptr {start}, i64 {count}")
+
+    def rows(self) -> list[str]:
+        """Those of this turn. Past the end the last row stands in, and zeros are added to it."""
+        numbers, last = ["%count"], self.let("sub i64 %rows, 1")
+        for more in range(1, self._loop.abreast):
+            number = self.let(f"add i64 %count, {more}")
+            within = self.let(f"icmp slt i64 {number}, %rows")
+            numbers.append(self.let(f"select i1 {within}, i64 {number}, i64 {last}"))
+        return [self.at("%table", number, self._loop.columns, "i32") for number in numbers]
+
+    def rows_left(self) -> str:
+        left = self.let(f"sitofp i64 {self.let('sub i64 %rows, %count')} to double")
+        return self.pick([0] * self.width, 1, self.let(f"bitcast double {left} to {vector(1)}"))
+
+    def compute(self, rows: list[str], tape: str, steady: bool) -> None:
+        loop, names = self._loop, self.names
+        given = loop.taped if self._reverse else ()
+        for formula in in_order((formula for _, formula in loop.results), given):
+            if steady != self.is_steady(formula.inputs):
+                continue
+            slot = formula in loop.taped and self.at(tape, loop.taped.index(formula), self.width)
+            if formula.operation == "input":
+                names[formula] = self._read(rows, formula.number)
+            elif slot and self._reverse:
+                names[formula] = self.load(slot, self.width)
+            else:
+                names[formula] = self.operate(formula, [names[each] for each in formula.operands])
+                if slot:
+                    self.store(slot, names[formula], self.width)
+
+    def add_to(self, rows: list[str], column: int, value: str) -> None:
+        """Row by row, since two may name one address."""
+        lanes = self._lanes
+        for number, row in enumerate(rows):
+            part = self.pick(range(number * lanes, (number + 1) * lanes), self.width, value)
+            at = self._address(row, column, self._reverse)
+            total = self.let(f"fadd contract {vector(lanes)} {self.load(at, lanes)}, {part}")
+            self.store(at, total, lanes)
+
+    def _read(self, rows: list[str], column: int) -> str:
+        loop = self._loop
+        adjoint = loop.adjoint_from is not None and column >= loop.adjoint_from
+        held, share = 1 if loop.data >> column & 1 else self._lanes, self.width // len(rows)
+        parts = [self.load(self._address(row, column, adjoint), held) for row in rows]
+        return self.joined([self.pick((k % held for k in range(share)), held, p) for p in parts])
+
+    def _address(self, row: str, column: int, adjoint: bool) -> str:
+        place = self.let(f"load i32, ptr {self.at(row, column, 1, 'i32')}")
+        return self.at(
+            "%adjoint" if adjoint else "%memory", self.let(f"zext i32 {place} to i64"), 1
         )
-        self.root = "llvm.sqrt.f64" if lanes == 1 else f"llvm.sqrt.v{lanes}f64"
-
-    def let(self, instruction: str) -> str:
-        self.lines.append(f"%v{len(self.lines)} = {instruction}")
-        return f"%v{len(self.lines) - 1}"
-
-    def load(self, address: str, shared: bool = False) -> str:
-        if not shared or self.lanes == 1:
-            return self.let(f"load {self.real}, ptr {address}, align 8")
-        one = self.let(f"load double, ptr {address}")
-        first = self.let(f"insertelement {self.real} poison, double {one}, i64 0")
-        every = f"<{self.lanes} x i32> zeroinitializer"
-        return self.let(f"shufflevector {self.real} {first}, {self.real} poison, {every}")
-
-    def number(self, value: float) -> str:
-        return self._in_each_lane("double", f"0x{struct.pack('>d', value).hex()}")
-
-    def _in_each_lane(self, kind: str, value: object) -> str:
-        return f"{value}" if self.lanes == 1 else f"<{', '.join([f'{kind} {value}'] * self.lanes)}>"
-
-    def add(self, a: str, b: str) -> str:
-        return self.let(f"fadd contract {self.real} {a}, {b}")
-
-    def times(self, a: str, b: str) -> str:
-        return self.let(f"fmul contract {self.real} {a}, {b}")
-
-    def choose(self, a: str, b: str, c: str, d: str, test: str = "olt") -> str:
-        less = self.let(f"fcmp {test} {self.real} {a}, {b}")
-        return self.let(f"select {self.truth} {less}, {self.real} {c}, {self.real} {d}")
-
-    def operate(self, formula: Formula, operands: Sequence[str]) -> str:
-        match formula.operation:
-            case "constant":
-                return self.number(formula.number)
-            case "add":
-                return self.add(*operands)
-            case "multiply":
-                return self.times(*operands)
-            case "negative":
-                return self.let(f"fneg {self.real} {operands[0]}")
-            case "reciprocal":
-                return self.let(f"fdiv {self.real} {self.number(1)}, {operands[0]}")
-            case "sqrt":
-                return self.let(f"call {self.real} @{self.root}({self.real} {operands[0]})")
-            case "choose":
-                return self.choose(*operands)
-        return {"exp": self._exp, "log": self._log}[formula.operation](*operands)
-
-    def _polynomial(self, x: str, coefficients: Sequence[float]) -> str:
-        """By Estrin's scheme, whose steps need not wait for one another."""
-        terms = [self.number(each) for each in coefficients]
-        while len(terms) > 1:
-            pairs = zip(terms[::2], terms[1::2], strict=False)
-            odd_one = terms[-1:] * (len(terms) % 2)
-            terms = [self.add(low, self.times(high, x)) for low, high in pairs] + odd_one
-            x = self.times(x, x)
-        return terms[0]
-
-    def _on_bits(self, instruction: str, bits: str, other: int) -> str:
-        return self.let(f"{instruction} {self.whole} {bits}, {self._in_each_lane('i64', other)}")
-
-    def _bits(self, x: str) -> str:
-        return self.let(f"bitcast {self.real} {x} to {self.whole}")
-
-    def _with_bits(self, bits: str) -> str:
-        return self.let(f"bitcast {self.whole} {bits} to {self.real}")
-
-    def _exp(self, x: str) -> str:
-        """2^k exp(r) with |r| <= ln(2)/2. It is 0 below -708 and infinite above 709."""
-        number = self.number
-        rounded = self.add(self.times(x, number(1 / math.log(2))), number(_ROUNDER))
-        k = self.add(rounded, number(-_ROUNDER))
-        r = self.add(
-            self.add(x, self.times(k, number(-_LN2_HIGH))), self.times(k, number(-_LN2_LOW))
-        )
-        power = self._on_bits("shl", self._on_bits("add", self._bits(rounded), 1023), 52)
-        series = self._polynomial(r, [1 / math.factorial(n) for n in range(13)])
-        value = self.choose(x, number(-708), number(0), self.times(series, self._with_bits(power)))
-        return self.choose(number(709), x, number(math.inf), value)
-
-    def _log(self, x: str) -> str:
-        """k ln(2) + 2 atanh((m - 1) / (m + 1)) for x = 2^k m. It takes under 1e-307 for 0."""
-        number, bits = self.number, self._bits(x)
-        power = self._on_bits("ashr", self._on_bits("sub", bits, _BITS_OF_ROOT_HALF), 52)
-        m = self._with_bits(self.let(f"sub {self.whole} {bits}, {self._on_bits('shl', power, 52)}"))
-        k = self.let(f"sitofp {self.whole} {power} to {self.real}")
-        s = self.let(f"fdiv {self.real} {self.add(m, number(-1))}, {self.add(m, number(1))}")
-        series = self._polynomial(self.times(s, s), [2 / n for n in range(1, 21, 2)])
-        low = self.add(self.times(k, number(_LN2_LOW)), self.times(s, series))
-        value = self.add(self.times(k, number(_LN2_HIGH)), low)
-        edge = self.choose(x, number(0), number(math.nan), number(-math.inf))
-        return self.choose(x, number(1e-307), edge, self.choose(x, number(math.inf), value, x))

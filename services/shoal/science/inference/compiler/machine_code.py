@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+import re
 import threading
 import uuid
 from collections.abc import Callable
@@ -85,7 +86,7 @@ def _write(path: Path, code: bytes) -> None:
 
 _SOURCES = (file.read_bytes() for file in sorted(Path(__file__).parents[1].rglob("*.py")))
 _DIGEST = hashlib.sha256(
-    b"".join(text for text in _SOURCES if b"\n@helper" in text or b"\n@kernel" in text)
+    b"".join(text for text in _SOURCES if re.search(rb"\n@(helper|inlined|kernel)", text))
 ).hexdigest()[:12]
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {

@@ -1,6 +1,7 @@
 """Steps laid out in one memory, and compiled: forwards, and in reverse for their gradient."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -11,10 +12,14 @@ from numba import types
 from numba.extending import intrinsic
 
 from shoal.science.arrays import Floats, Ints
-from shoal.science.inference.compiler.formulas import ZERO, slopes, variable
+from shoal.science.inference.compiler.formulas import ZERO, Formula, in_order, slopes, variable
 from shoal.science.inference.compiler.llvm_text import Loop
 from shoal.science.inference.compiler.machine_code import address_of, helper, kernel
 from shoal.science.inference.compiler.tracing import Buffer, Leaf, Step
+
+_COSTLY = "exp", "log", "reciprocal", "sqrt"
+_WIDTH = 4
+"""The numbers in a vector register of most processors."""
 
 
 def steps_for(buffers: Iterable[Buffer]) -> list[Step]:
@@ -75,7 +80,7 @@ class Program:
                 table = table[np.argsort(step.stages, kind="stable")]
             formulas = tuple(enumerate((f for _, f in step.outputs), len(step.inputs)))
             self._tables.append(table)
-            self._loops.append(Loop(len(row), formulas, steady, data))
+            self._loops.append(_loop(len(row), formulas, steady, data, lanes, step.stages is None))
         self._schedule = self._scheduled()
         self.forward = self._calls(self._loops)
 
@@ -125,25 +130,45 @@ class Program:
     def _whole_reverse(self) -> Ints:
         return self.reverse()
 
-    def _scheduled(self) -> list[tuple[int, int, int]]:
-        """For each call: its step, its number of rows, and the address of the first."""
-        calls, recurrence = [], 0
+    def _scheduled(self) -> Ints:
+        """For each call: its step, its number of rows, and the addresses of its table and tape."""
+        calls, recurrence, taped = [], 0, 0
         for number, (step, table) in enumerate(zip(self._steps, self._tables, strict=True)):
-            address = table.ctypes.data
+            address, loop = table.ctypes.data, self._loops[number]
             if step.stages is None:
-                recurrence = number + 1
-                calls.append((number, -math.inf, number, len(table), address))
-                continue
-            stages, counts = np.unique(step.stages, return_counts=True)
-            for stage, count in zip(stages.tolist(), counts.tolist(), strict=True):
-                calls.append((recurrence, stage, number, count, address))
+                recurrence, parts = number, [(-math.inf, len(table))]
+            else:
+                parts = sorted(Counter(step.stages.tolist()).items())
+            for stage, count in parts:
+                calls.append((recurrence, stage, number, count, address, taped))
                 address += count * table.strides[0]
-        return [call[2:] for call in sorted(calls) if call[3]]
+                taped += -(-count // loop.abreast) * loop.abreast * len(loop.taped) * self.lanes
+        self._tape = _aligned(taped)
+        schedule = np.array([c[2:] for c in sorted(calls) if c[3]], np.int64).reshape(-1, 4)
+        schedule[:, 3] = self._tape.ctypes.data + 8 * schedule[:, 3]
+        return schedule
 
     def _calls(self, loops: Sequence[Loop]) -> Ints:
         code = [address_of(loop, self.lanes) if loop.results else 0 for loop in loops]
-        calls = [(code[step], rows, table) for step, rows, table in self._schedule if code[step]]
-        return np.array(calls, np.int64).reshape(-1, 3)
+        calls = self._schedule.copy()
+        calls[:, 0] = np.array(code, np.int64)[calls[:, 0]]
+        return calls[calls[:, 0] != 0]
+
+
+@cache
+def _loop(
+    columns: int,
+    results: tuple[tuple[int, Formula], ...],
+    steady: int,
+    data: int,
+    lanes: int,
+    at_once: bool,
+) -> Loop:
+    """Rows go abreast where there is enough arithmetic to pay for gathering them."""
+    parts = [each for each in in_order(formula for _, formula in results) if each.inputs & ~steady]
+    taped = tuple(each for each in parts if each.operation in _COSTLY)
+    heavy = at_once and (taped or len(parts) > 5 * columns)
+    return Loop(columns, results, steady, data, max(1, _WIDTH // lanes) if heavy else 1, taped)
 
 
 @cache
@@ -151,7 +176,7 @@ def _adjoint(loop: Loop, weighted: tuple[bool, ...], active: tuple[int, ...]) ->
     seeds = [(f, variable(k)) for (k, f), used in zip(loop.results, weighted, strict=True) if used]
     found = zip(active, slopes(seeds, active), strict=True)
     results = tuple((column, slope) for column, slope in found if slope is not ZERO)
-    return Loop(loop.columns, results, loop.steady, loop.data, loop.columns - len(loop.results))
+    return loop._replace(results=results, adjoint_from=loop.columns - len(loop.results))
 
 
 def _aligned(size: int) -> Floats:
@@ -159,14 +184,14 @@ def _aligned(size: int) -> Floats:
     return spare[-spare.ctypes.data % 64 // 8 :][:size]
 
 
-def _calling(_: Any, code: Any, rows: Any, table: Any, memory: Any, adjoint: Any) -> Any:
+def _calling(_: Any, code: Any, rows: Any, table: Any, tape: Any, memory: Any, adjoint: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointer = ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64), pointer, pointer, pointer])
+        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64), *[pointer] * 4])
         pointers = [builder.inttoptr(each, pointer) for each in arguments[2:]]
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [arguments[1], *pointers])
 
-    return types.void(code, rows, table, memory, adjoint), emit
+    return types.void(code, rows, table, tape, memory, adjoint), emit
 
 
 _call: Any = intrinsic(_calling)
@@ -181,7 +206,8 @@ def clear(values: Floats) -> None:
 @helper
 def run(calls: Ints, memory: Floats, adjoint: Floats) -> None:
     for k in range(len(calls)):
-        _call(calls[k, 0], calls[k, 1], calls[k, 2], memory.ctypes.data, adjoint.ctypes.data)
+        code, rows, table, tape = calls[k, 0], calls[k, 1], calls[k, 2], calls[k, 3]
+        _call(code, rows, table, tape, memory.ctypes.data, adjoint.ctypes.data)
 
 
 @kernel

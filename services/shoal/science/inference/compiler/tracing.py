@@ -8,6 +8,7 @@ data, and changing them compiles nothing.
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ Values: TypeAlias = Any
 
 ON_PARAMETERS, ON_STATES = 1, 2
 _serials = itertools.count()
+_broadcast = lru_cache(1024)(np.broadcast_shapes)
 
 
 class Buffer:
@@ -39,11 +41,11 @@ class Traced:
     __slots__ = ("operands", "operation", "shape")
 
     def __init__(self, operation: str, *operands: Values) -> None:
-        self.operation, self.operands = operation, operands
-        self.shape: tuple[int, ...] = ()
+        whole: tuple[int, ...] = ()
         for operand in operands:
-            if (shape := getattr(operand, "shape", ())) and shape != self.shape:
-                self.shape = np.broadcast_shapes(self.shape, shape) if self.shape else shape
+            if (shape := getattr(operand, "shape", ())) and shape != whole:
+                whole = _broadcast(whole, shape) if whole else shape
+        self.operation, self.operands, self.shape = operation, operands, whole
 
     def __add__(self, other: Values) -> "Traced":
         return Traced("add", self, _operand(other))
@@ -255,24 +257,25 @@ def as_formula(value: Values) -> tuple[Formula, list[Leaf]]:
     done: dict[Any, Formula] = {}
 
     def read(each: Values) -> Formula:
-        if isinstance(each, int):
-            return formulas.constant(each)
-        key: Any = id(each)
-        if isinstance(each, Leaf):
-            key = each.buffer, each.shape, each.index.tobytes()
-        if key not in done:
-            if isinstance(each, Leaf) or not isinstance(each, Traced):
-                done[key] = formulas.variable(len(inputs))
-                inputs.append(kept(each))
-            else:
-                done[key] = formulas.apply(each.operation, *map(read, each.operands))
-        return done[key]
+        if found := done.get(key := id(each)):
+            return found
+        if type(each) is Traced:
+            found = formulas.apply(each.operation, *map(read, each.operands))
+        elif isinstance(each, int):
+            found = formulas.constant(each)
+        else:
+            leaf, new = kept(each), formulas.variable(len(inputs))
+            found = done.setdefault((leaf.buffer, leaf.shape, leaf.index.tobytes()), new)
+            if found is new:
+                inputs.append(leaf)
+        done[key] = found
+        return found
 
     return read(value), inputs
 
 
 def _operand(value: Values) -> Values:
-    return value if isinstance(value, Traced | int | float) else np.asarray(value, float)
+    return value if isinstance(value, (Traced, int, float)) else np.asarray(value, float)
 
 
 def _is_positive(value: Values) -> bool:
