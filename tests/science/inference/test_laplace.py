@@ -115,7 +115,7 @@ def test_states_in_any_order_are_brought_back_to_a_band():
     point = at_start(random_walk(order=np.random.default_rng(1).permutation(30)))[1]
     assert point.negative_log_likelihood == pytest.approx(exact(point.y))
     chain = np.random.default_rng(1).permutation(300)
-    assert arrange(chain[1:], chain[:-1], np.zeros(300)).size == 300 + 299
+    assert arrange(chain[1:], chain[:-1], np.zeros(300)).size == 16 * (75 + 74)
 
 
 @pytest.mark.parametrize(("years", "columns"), [(40, 8), (6, 25)], ids=["ages", "knots"])

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import special
 
 from shoal.science.arrays import Floats
-from shoal.science.inference.compiler.tracing import Values, accumulate, kept, zeros
+from shoal.science.inference.compiler.tracing import Leaf, Values, accumulate, kept, zeros
 from shoal.science.inference.special import LOG_ROOT_TWO_PI, invert, log_gamma, log_normal_cdf
 
 
@@ -192,7 +192,9 @@ class Correlated(Distribution):
         return invert(self.covariance)
 
     def costs(self, value: Values) -> list[Values]:
-        (inverse, _, reciprocals), miss = self._inverse, kept(value - self.centre)
+        (inverse, _, reciprocals), miss = self._inverse, value - self.centre
+        # Each pair reads two misses. Only a bare difference is cheaper to repeat than to keep.
+        miss = miss if isinstance(self.centre, Leaf) else kept(miss)
         i, j = np.tril_indices(len(inverse), -1)
         own = inverse[np.diag_indices(len(inverse))] * miss * miss / 2
         constant = kept(LOG_ROOT_TWO_PI - np.log(reciprocals) / 2)

@@ -22,12 +22,13 @@ from shoal.science.inference.compiler.tracing import ON_PARAMETERS, Leaf, zeros
 from shoal.science.inference.priors import add_penalty
 from shoal.science.inference.special import LOG_ROOT_TWO_PI
 from shoal.science.inference.statement import Statement
+from shoal.science.inference.tiles import AREA, SIDE
 
 LINEAR_UNIT = 0.1
 """A parameter searched on its own scale, not its logarithm's, is measured in this unit."""
 
 _COMPUTED, _DATA, _COST, _PENALTY, _GRADIENT, _HESSIAN = range(6)
-_TOLERANCE = 1e-9
+_EXACT = 1e-9
 
 
 def prepare(statement: Statement, weights: Floats) -> tuple[skyline.Skyline, Any]:
@@ -62,7 +63,14 @@ def _evaluate(calls: Any, memory: Floats, places: Any) -> float:
 
 @helper
 def _find_mode(
-    calls: Any, memory: Floats, places: Any, shape: Any, factor: Floats, step: Floats, near: bool
+    calls: Any,
+    memory: Floats,
+    places: Any,
+    shape: Any,
+    factor: Floats,
+    step: Floats,
+    near: bool,
+    tolerance: float,
 ) -> float:
     """Newton's method on the states. Returns log det(H), or NaN if it found no mode.
 
@@ -75,7 +83,7 @@ def _find_mode(
             break
         before, ridge, log_determinant = ridge, 0.0, math.nan
         while not near:
-            log_determinant = skyline.factorise(first, base, matrix, ridge, factor)
+            log_determinant = skyline.factorise(first, base, len(order), matrix, ridge, factor)
             if not math.isnan(log_determinant):
                 break
             if ridge > 1e14:
@@ -88,9 +96,9 @@ def _find_mode(
         for i in range(len(order)):
             longest = max(longest, abs(step[i]))
         # Rounding error sets a limit, which shows as steps that no longer shrink.
-        if not (near or ridge) and (longest < _TOLERANCE or previous / 2 < longest < 1e-6):
+        if not (near or ridge) and (longest < tolerance or previous / 2 < longest < 1e-6):
             return log_determinant
-        if ridge and longest < _TOLERANCE:
+        if ridge and longest < _EXACT:
             break
         near, previous, share, moved, start = False, longest, min(1.0, reach / longest), 0.0, cost
         while True:
@@ -116,6 +124,7 @@ def approximate(
     linear: Bools,
     y: Floats,
     nudges: Floats,
+    slack: float,
     x: Floats,
     gradients: Floats,
     movements: Floats,
@@ -125,13 +134,13 @@ def approximate(
     """The negative log likelihood and the priors' penalty at parameters `y`; NaN on failure.
 
     `y` is in `LINEAR_UNIT`s where `linear`. `x` comes in as a guess at the unknowns, and goes out
-    as the mode. The last row of `gradients` gets the gradient of the two results' sum. For each
-    parameter with a nudge, its row gets the derivative of that gradient, and its row of
-    `movements` the derivative of the mode. `factor` and `variances` describe `H`.
+    as the mode, to within `slack`. The last row of `gradients` gets the gradient of the two
+    results' sum. For each parameter with a nudge, its row gets the derivative of that, and its row
+    of `movements` the derivative of the mode. `factor` and `variances` describe `H`.
     """
     order, first, base = shape
     count, size, nll, penalty = len(order), len(y), math.nan, math.nan
-    step, own = np.empty(count), np.empty(len(factor))
+    step, own = np.zeros(SIDE * len(first)), np.empty(len(factor))
     for turn in range(size + 1):
         j = size if turn == 0 else turn - 1
         if turn and not nudges[j]:
@@ -141,7 +150,9 @@ def approximate(
         for k in range(size):
             value = y[k] + (nudges[k] if k == j else 0.0)
             memory[count + k] = math.log(value * LINEAR_UNIT) if linear[k] else value
-        log_determinant = _find_mode(calls[0], memory, places, shape, own, step, turn > 0)
+        log_determinant = _find_mode(
+            calls[0], memory, places, shape, own, step, turn > 0, max(slack, _EXACT)
+        )
         if math.isnan(log_determinant):
             return math.nan, math.nan
 
@@ -149,9 +160,10 @@ def approximate(
         inverse = adjoint[places[_HESSIAN] :]
         skyline.invert(first, base, own, inverse)
         for i in range(count):
+            diagonal = AREA * base[i // SIDE] + SIDE * i + i % SIDE
             if not turn:
-                variances[order[i]] = inverse[base[i] + i]
-            inverse[base[i] + i] /= 2
+                variances[order[i]] = inverse[diagonal]
+            inverse[diagonal] /= 2
         adjoint[places[_COST]] = adjoint[places[_PENALTY]] = 1.0
         run(calls[1], memory, adjoint)
         for i in range(count):

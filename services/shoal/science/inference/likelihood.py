@@ -9,7 +9,6 @@ import numpy as np
 from shoal.science.arrays import Bools, Floats
 from shoal.science.inference import laplace
 from shoal.science.inference.laplace import LINEAR_UNIT
-from shoal.science.inference.skyline import solve_half
 from shoal.science.inference.statement import Statement
 from shoal.science.inference.terms import Parameter
 from shoal.science.progress import Progress, no_progress
@@ -18,9 +17,11 @@ _MOST_STEPS = 600
 _NUDGE = 1e-5
 _TOLERANCE = 1e-8
 """The search ends when Newton's method expects the objective to fall by less than this."""
-_NEAR = 1e-3, 2.0
+_NEAR = 1e-3, 20.0
 """Between these expected gains, a stale Hessian is worth measuring again."""
-_CHEAP = 25_000
+_SURE = 2.0
+"""A step that expects to gain less than this is seldom refused."""
+_CHEAP = 50_000
 """Up to this many entries times parameters, each step of a search measures the Hessian afresh."""
 
 
@@ -95,7 +96,7 @@ class Likelihood:
         y = np.clip(self.to_search(values), self.lower, self.upper)
         return y, self.statement.guess(self.as_unknowns(y))
 
-    def at(self, y: Floats, x: Floats, curved: Bools | None = None) -> Point:
+    def at(self, y: Floats, x: Floats, curved: Bools | None = None, slack: float = 0.0) -> Point:
         """Evaluate, from a guess `x` at the states, with the Hessian by the `curved` parameters."""
         size, count, x = len(y), len(self.shape.order), x.copy()
         gradients, movements = np.zeros((size + 1, size)), np.zeros((size, count))
@@ -103,14 +104,7 @@ class Likelihood:
         if curved is not None:  # Beyond an upper bound a prior may be undefined.
             nudges = np.where(y > self.upper - 0.01, -_NUDGE, _NUDGE) * curved
         nll, penalty = self._approximate(
-            self.linear,
-            y,
-            nudges,
-            x,
-            gradients,
-            movements,
-            factor,
-            variances,
+            self.linear, y, nudges, slack, x, gradients, movements, factor, variances
         )
         hessian = (gradients[:size] + gradients[:size].T) / 2
         measured = curved is not None
@@ -120,11 +114,8 @@ class Likelihood:
 
     def draw_states(self, point: Point, count: int, random: np.random.Generator) -> Floats:
         """From their normal approximation, given the point's parameters."""
-        order, first, base = self.shape
-        errors = random.standard_normal((count, len(order)))
-        errors *= np.sqrt(point.factor[base + np.arange(len(order))])
-        solve_half(first, base, point.factor, errors, True)
-        return point.x[: len(order)] + errors[:, np.argsort(order)]
+        scores = random.standard_normal((count, states := self.statement.state_count))
+        return point.x[:states] + self.shape.errors(point.factor, scores)
 
     def minimise(
         self,
@@ -156,7 +147,7 @@ class Likelihood:
                 return point, True
             # Measuring costs about as much as this many steps, and near the end saves more.
             stale = 0 if point.measured else stale + 1
-            due = not rough and stale > 5 + free.sum() / 3 and _NEAR[0] < gain < _NEAR[1]
+            due = not rough and stale > 2 + free.sum() / 4 and _NEAR[0] < gain < _NEAR[1]
             going = gain >= 2 * _TOLERANCE and not due
             better = self._advance(point, step, free, gain) if going else None
             if better is None and point.measured:
@@ -167,15 +158,14 @@ class Likelihood:
 
     def _newton_step(self, point: Point, free: Bools) -> Floats:
         at_lower, at_upper = point.y <= self.lower, point.y >= self.upper
+        if not (at_lower | at_upper | ~free).any() and len(free):
+            return _descent(point.hessian, point.gradient)
         moving = free & ~np.where(point.gradient >= 0, at_lower, at_upper)
         while True:
             step = np.zeros(len(moving))
             if not moving.any():
                 return step
-            values, vectors = np.linalg.eigh(point.hessian[moving][:, moving])
-            # Where the curvature is negative or nil, still go downhill, and not too far.
-            along = point.gradient[moving] @ vectors
-            step[moving] = -vectors @ (along / np.maximum(np.abs(values), np.abs(along) + 1e-7))
+            step[moving] = _descent(point.hessian[moving][:, moving], point.gradient[moving])
             blocked = np.where(step < 0, at_lower, at_upper) & moving
             if not blocked.any():
                 return step
@@ -188,13 +178,24 @@ class Likelihood:
             y = np.minimum(np.maximum(point.y + step / 3**shrinkings, lowest), self.upper)
             x = point.x.copy()
             x[: len(self.shape.order)] += (y - point.y) @ point.movements
-            sure = self._cheap and gain < _NEAR[1] and not shrinkings
-            if (trial := self.at(y, x, free if sure else None)).objective < point.objective:
+            sure = self._cheap and gain < _SURE and not shrinkings
+            # While much is left to gain, the states' last digits do not matter.
+            trial = self.at(y, x, free) if sure else self.at(y, x, slack=min(gain, 1) * 1e-3)
+            if trial.objective < point.objective:
                 if not trial.measured:
                     trial = self.at(y, trial.x, free) if self._cheap else _updated(point, trial)
                 if trial.objective < point.objective:
                     return trial
         return None
+
+
+def _descent(hessian: Floats, gradient: Floats) -> Floats:
+    """Newton's step. Where the curvature is negative or nil, still downhill, and not too far."""
+    if _is_definite(hessian) and (step := np.linalg.solve(hessian, -gradient)) @ step < 1:
+        return step
+    values, vectors = np.linalg.eigh(hessian)
+    along = gradient @ vectors
+    return np.asarray(-vectors @ (along / np.maximum(np.abs(values), np.abs(along) + 1e-7)))
 
 
 def _updated(old: Point, new: Point) -> Point:
@@ -209,8 +210,8 @@ def _updated(old: Point, new: Point) -> Point:
         change = expected + 0.8 * curvature / (curvature - found) * (change - expected)
     hessian = (
         hessian
-        + np.outer(change, change) / (step @ change)
-        - np.outer(expected, expected) / curvature
+        + change[:, None] * (change / (step @ change))
+        - expected[:, None] * (expected / curvature)
     )
     missed = (new.x - old.x)[: old.movements.shape[1]] - step @ old.movements
     return replace(

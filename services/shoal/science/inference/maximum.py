@@ -11,7 +11,6 @@ from shoal.science.inference.compiler.programs import Program
 from shoal.science.inference.compiler.tracing import Values, kept
 from shoal.science.inference.fit import Z_95, Fit, Summary
 from shoal.science.inference.likelihood import Likelihood, Point
-from shoal.science.inference.skyline import solve_half
 from shoal.science.inference.statement import Statement
 
 _LEAST_CURVATURE = 0.04
@@ -111,10 +110,7 @@ class Maximum:
         slopes = program.jacobian(point.x, logs)
         by_y = slopes[:, count:] / np.where(self.likelihood.linear, point.y, 1.0)
         by_y += slopes[:, :count] @ point.movements.T
-        order, first, base = self.likelihood.shape
-        whitened = np.ascontiguousarray(slopes[:, order])
-        solve_half(first, base, point.factor, whitened, False)
-        variance = whitened**2 @ point.factor[base + np.arange(count)]
+        variance = self.likelihood.shape.variances(point.factor, slopes[:, :count])
         variance += ((by_y @ self.covariance) * by_y).sum(axis=1)
         return Summary.of_normal(
             program.at(point.x, [logs])[0], np.sqrt(variance).reshape(logs.shape)

@@ -332,7 +332,8 @@ def _by_missing_values(
 
 def _require_shape(name: str, shape: tuple[int, ...], distribution: Distribution) -> None:
     for argument, value in distribution.arguments.items():
-        own = getattr(value, "shape", ())
+        if (own := getattr(value, "shape", ())) in ((), shape):
+            continue
         pairs = zip(own[::-1], shape[::-1], strict=False)
         if argument != "covariance" and (
             len(own) > len(shape) or any(a not in (1, b) for a, b in pairs)
