@@ -124,7 +124,7 @@ def _method(result: Stored, states: pd.DataFrame, sampled: bool) -> str:
         return f"{words} {how}"
     found = result.statistics()
     how = tr(
-        "Its posterior was sampled by Hamiltonian Monte Carlo (NUTS), with {draws:,.0f} draws from "
+        "Its posterior was sampled by Hamiltonian Monte Carlo, with {draws:,.0f} draws from "
         "{chains:.0f} chains.",
         draws=found["draws"],
         chains=found["chains"],

@@ -137,7 +137,8 @@ def _method(sampled: bool) -> str:
     if sampled:
         return tr(
             "The catches and indices were fitted with the yearly Pella-Tomlinson model of "
-            "Winker, Carvalho and Kapur (2018), whose posterior was sampled by NUTS."
+            "Winker, Carvalho and Kapur (2018), whose posterior was sampled by Hamiltonian Monte "
+            "Carlo."
         )
     return tr(
         "The catches and indices were fitted with the continuous-time Pella-Tomlinson model of "

@@ -130,7 +130,7 @@ def test_the_degenerate_cod_fit_fails_and_says_what_would_help():
 
 @pytest.mark.slow
 def test_jabbas_medians_for_swordfish():
-    sampling = Sampling(effective_size=3000)
+    sampling = Sampling(effective_size=12_000)
     fit = Sampler(swordfish(), sampling).fit()
     assert all(check.status == "pass" for check in check_sampling(fit, sampling))
     theirs = reference("swordfish", "parameters_long").set_index("name")["median"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,10 @@ from shoal.science.inference.statement import Statement
 _STRETCH = 250
 """Draws of each chain between chances to stop. At its end, the quicker chains wait for the rest."""
 
-_BRISK_TIME = 2.4
+_BRISK_TIME = 2.0
+"""A whitened normal forgets its start in a time of pi / 2. A real one has wider directions."""
+_EARLY_DOUBLINGS = 4
+"""Until there is a metric, long trajectories cost more than they teach."""
 
 
 class Draws(NamedTuple):
@@ -118,30 +122,34 @@ class Chains:
 
     def warm_up(self) -> None:
         """Find the posterior and learn its shape."""
-        if not np.isfinite(self.run(20, 0.8).costs[:, -1]).any():
+        early = partial(self.run, target=0.8, doublings=_EARLY_DOUBLINGS)
+        if not np.isfinite(early(20).costs[:, -1]).any():
             self._statement.require_finite(self._typical)
-        self._settle(np.median(self._regrouped(self.run(25, 0.8)).x, axis=(0, 1)))
+        self._settle(np.median(self._regrouped(early(25)).x, axis=(0, 1)))
         window = max(50, 16 * len(self._statement.parameters) // len(self._positions))
-        for draws, dense in ((25, False), (window, True), (2 * window, True)):
-            self._set_metric(
-                self._metric.learnt(self._regrouped(self.run(draws, 0.8, draws > window)), dense)
-            )
+        self._learn(early(25), dense=False)
+        self._learn(early(window, doublings=_EARLY_DOUBLINGS + 2), dense=True)
+        self._learn(early(2 * window, doublings=_EARLY_DOUBLINGS + 2, brisk=True), dense=True)
 
-    def run(self, draws: int, target: float = 0.0, brisk: bool = False) -> Draws:
+    def run(
+        self,
+        draws: int,
+        target: float = 0.0,
+        brisk: bool = False,
+        doublings: int = nuts.MAX_DOUBLINGS,
+    ) -> Draws:
         """Advance every chain; with a `target` acceptance, tune the step on the way.
 
-        A whitened normal turns back after a time of pi. Trajectories that are `brisk` stop at about
-        that, where a last doubling would often take them all the way round.
+        Trajectories that are `brisk` go one way for a set time. Where the metric fits, that takes
+        half the steps that NUTS spends on finding where they turn.
         """
         (count, size), log_step = self._positions.shape, np.log(self._step_size)
         tuning = np.array([log_step, log_step, 0.0, 0.0, log_step])
         whitened, stretches = self._metric.whitened(self._positions), []
-        doublings = int(np.ceil(np.log2(1 + _BRISK_TIME / self._step_size)))
-        doublings = min(doublings, nuts.MAX_DOUBLINGS) if brisk else nuts.MAX_DOUBLINGS
         for done in range(0, draws, most := max(10, min(_STRETCH, 20_000 // size))):
             length = min(most, draws - done)
             points, records = np.empty((count, length, 3, size)), np.empty((count, length, 3))
-            held = np.zeros((count, nuts.POINTS, 3, size))
+            held = np.zeros((count, nuts.POINTS, nuts.ROWS, size))
             held[:, 0, nuts.POSITION] = whitened
             stack = np.zeros((count, nuts.MAX_DOUBLINGS + 2, 3, size))
             nuts.advance(
@@ -150,6 +158,7 @@ class Chains:
                 tuning,
                 float(target),
                 doublings,
+                _BRISK_TIME * brisk,
                 int(self._random.integers(2**32)),
                 self._random.standard_normal((count, length, size)),
                 points,
@@ -215,8 +224,9 @@ class Chains:
             ),
         )
 
-    def _set_metric(self, metric: Metric) -> None:
-        self._metric, program = metric, self._program
+    def _learn(self, draws: Draws, dense: bool) -> None:
+        self._metric = metric = self._metric.learnt(self._regrouped(draws), dense)
+        program = self._program
         for leaf, values in ((self._scales, metric.scales), (self._slopes, metric.slopes)):
             if values.size:
                 program.memory[program.place(leaf)] = values

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from shoal.science.arrays import Floats
+from shoal.science.arrays import Floats, Ints
 
 
 class Mixing(NamedTuple):
@@ -40,28 +40,29 @@ def measure_mixing(draws: Floats) -> Mixing:
 def _measured(chains: Floats, scores: Floats) -> Floats:
     """`chains` have the axes (quantity, chain, draw)."""
 
-    def normalised(values: Floats) -> Floats:
-        result = np.empty((len(values), len(scores)))
-        np.put_along_axis(result, np.argsort(values.reshape(result.shape)), scores[None], axis=1)
-        return result.reshape(values.shape)
+    def normalised(order: Ints) -> Floats:
+        result = np.empty(chains.shape)
+        result.reshape(-1)[order] = scores
+        return result
 
-    ordered = np.sort(chains.reshape(len(chains), -1))
+    starts = len(scores) * np.arange(len(chains))[:, None]
+    order = np.argsort(chains.reshape(len(chains), -1)) + starts
+    ordered = chains.take(order)
     places, shares = np.divmod(np.array([0.05, 0.5, 0.95]) * (len(scores) - 1), 1)
     below, above = (ordered[:, places.astype(int) + step] for step in (0, 1))
     low, median, high = (below + shares * (above - below)).T[..., None, None]
-    ranked = normalised(chains)
+    # Distances from the median are two runs in order, which a stable sort merely merges.
+    folded = order.take(np.argsort(np.abs(ordered - median[:, 0]), kind="stable") + starts)
+    ranked = normalised(order)
     found = np.array(
         [
             _effective_size(ranked),
             np.minimum(*(_effective_size(1.0 * (chains <= limit)) for limit in (low, high))),
-            np.maximum(_r_hat(ranked), _r_hat(normalised(np.abs(chains - median)))),
+            np.maximum(_r_hat(ranked), _r_hat(normalised(folded))),
         ]
     )
-    found[:, ~np.ptp(chains, axis=2).all(axis=1)] = [
-        [0.0],
-        [0.0],
-        [np.inf],
-    ]  # A chain that stopped.
+    stopped = ~np.ptp(chains, axis=2).all(axis=1)
+    found[:, stopped] = [[0.0], [0.0], [np.inf]]
     found[:, ordered[:, 0] == ordered[:, -1]] = np.nan
     return found
 

@@ -1,7 +1,8 @@
 """The No-U-Turn sampler (Hoffman and Gelman 2014), with multinomial draws from each trajectory.
 
 Its metric is the identity. The chains take their leapfrog steps together, each in one lane of the
-density's vector instructions, and each at its own place in its own trajectory.
+density's vector instructions, and each at its own place in its own trajectory. Given a time, it
+is plain Hamiltonian Monte Carlo: a trajectory of about that length, whose end is taken or refused.
 
 A step whose energy error is large is taken again in halves, then quarters, so that a funnel or a
 wall is followed and does not end in a divergence (Bou-Rabee, Carpenter, Kleppe and Liu 2025). That
@@ -21,8 +22,8 @@ MAX_DOUBLINGS = 10
 _MOST_PARTS = 64
 _STEP_ERROR = 2.0
 
-# A point of a trajectory is these rows of one array. A draw's record has its unknowns last.
-POSITION, GRADIENT, _MOMENTUM = range(3)
+# A point of a trajectory is these rows of one array. A draw's record leaves out the last.
+POSITION, GRADIENT, UNKNOWNS, _MOMENTUM, ROWS = range(5)
 # A chain holds the two ends of its trajectory, the point chosen so far, the newest candidate, and
 # the point from which the present step set out.
 _CHOSEN, _CANDIDATE, _ORIGIN, POINTS = 2, 3, 4, 5
@@ -33,7 +34,7 @@ _FIRST, _LAST, _SUM = range(3)
 
 PROGRESS = np.dtype(
     [(name, np.int64) for name in ("draw", "doubling", "leaf", "side", "height", "steps")]
-    + [(name, np.int64) for name in ("parts", "parts_left", "direction", "divided")]
+    + [(name, np.int64) for name in ("parts", "parts_left", "direction", "divided", "length")]
     + [(name, float) for name in ("step", "energy", "accepted", "weight", "new_weight")]
     + [(name, float) for name in ("cost", "new_cost", "origin_cost", "origin_energy")]
     + [("left_energy", float), ("right_energy", float)]
@@ -47,9 +48,9 @@ def _copy(source: Floats, target: Floats) -> None:
 
 
 @inlined
-def _move(source: Floats, target: Floats) -> None:
-    _copy(source[POSITION], target[POSITION])
-    _copy(source[GRADIENT], target[GRADIENT])
+def _move(source: Floats, target: Floats, rows: int) -> None:
+    for row in range(rows):
+        _copy(source[row], target[row])
 
 
 @inlined
@@ -102,8 +103,8 @@ def _uniform() -> float:
 def _set_out(now: Any, held: Floats, parts: int, save: bool) -> None:
     """Begin a step, in so many parts, from the trajectory's end or again from the origin."""
     source, target = (now.side, _ORIGIN) if save else (_ORIGIN, now.side)
-    for row in range(3):
-        _copy(held[source, row], held[target, row])
+    if parts or not save:
+        _move(held[source], held[target], ROWS)
     now.parts = now.parts_left = parts
 
 
@@ -140,9 +141,15 @@ def _take_leaf(now: Any, held: Floats, stack: Floats, doublings: int) -> int:
         now.left_energy = now.origin_energy
     weight = math.exp(min(now.energy - now.origin_energy, 600.0))
     now.accepted += min(1.0, weight) / now.divided**2
+    if now.length:
+        now.leaf += 1
+        if now.leaf == now.length and _uniform() < weight:
+            _move(end, held[_CHOSEN], _MOMENTUM)
+            now.cost = cost
+        return _ENDED if now.leaf == now.length else _ARRIVED
     now.new_weight += weight
     if _uniform() * now.new_weight <= weight:
-        _move(end, held[_CANDIDATE])
+        _move(end, held[_CANDIDATE], _MOMENTUM)
         now.new_cost = cost
     # Stretches of equal length join as the digits of a binary counter carry.
     now.height += 1
@@ -158,7 +165,7 @@ def _take_leaf(now: Any, held: Floats, stack: Floats, doublings: int) -> int:
     if now.leaf < 1 << now.doubling:
         return _ARRIVED
     if _uniform() * now.weight < now.new_weight:
-        _move(held[_CANDIDATE], held[_CHOSEN])
+        _move(held[_CANDIDATE], held[_CHOSEN], _MOMENTUM)
         now.cost = now.new_cost
     now.weight += now.new_weight
     now.doubling, now.leaf = now.doubling + 1, 0
@@ -185,7 +192,7 @@ def _leap(now: Any, held: Floats, stack: Floats, new_step: bool) -> None:
 @helper
 def _begin(now: Any, held: Floats, stack: Floats, momentum: Floats, step: float) -> None:
     for side in range(2):
-        _move(held[_CHOSEN], held[side])
+        _move(held[_CHOSEN], held[side], _MOMENTUM)
         _copy(momentum, held[side, _MOMENTUM])
     _copy(momentum, stack[0, _SUM])
     now.step, now.energy = step, _kick(held[0], 0.0) + now.cost
@@ -200,6 +207,7 @@ def advance(
     tuning: Floats,
     target: float,
     doublings: int,
+    time: float,
     seed: int,
     momenta: Floats,
     points: Floats,
@@ -207,9 +215,10 @@ def advance(
 ) -> None:
     """Make a draw for each of `momenta`, tuning the step if there is a `target` acceptance.
 
-    `scratch` is each chain's progress, points and stack, and its first point is where it starts.
-    `points` get each draw's position, gradient and unknowns, and `records` whether it diverged,
-    its number of steps and its cost. Both have the axes (chain, draw), as `momenta` have.
+    With a `time` of 0, each trajectory runs until it turns. `scratch` is each chain's progress,
+    points and stack, and its first point is where it starts. `points` get each draw's position,
+    gradient and unknowns, and `records` whether it diverged, its number of steps and its cost.
+    Both have the axes (chain, draw), as `momenta` have.
     """
     np.random.seed(seed)  # noqa: NPY002
     forward, reverse, memory, adjoint, lanes, computed, cost_at, unknowns_at = density
@@ -230,20 +239,21 @@ def advance(
             now, own, cost = progress[c], held[c], memory[cost_at + c]
             if now.draw > draws:
                 continue
-            gradient = own[now.side, GRADIENT]
+            end = own[now.side]
             for i in range(size):
-                gradient[i] = adjoint[np.uint64(i * lanes + c)]
+                end[GRADIENT, i] = adjoint[np.uint64(i * lanes + c)]
+                end[UNKNOWNS, i] = memory[np.uint64(unknowns_at + i * lanes + c)]
             outcome = _arrive(now, own, cost) if now.draw else _ENDED
             if outcome == _ARRIVED:
                 outcome = _take_leaf(now, own, stack[c], doublings)
             ended = outcome >= _ENDED
             if not now.draw:
-                _move(own[0], own[_CHOSEN])
+                _move(own[0], own[_CHOSEN], _MOMENTUM)
                 now.cost = cost
             elif ended:
                 if target > 0:
                     _tune(tuning, now.accepted / now.steps, target)
-                _move(own[_CHOSEN], points[c, now.draw - 1])
+                _move(own[_CHOSEN], points[c, now.draw - 1], _MOMENTUM)
                 record = records[c, now.draw - 1]
                 record[0], record[1], record[2] = outcome == _DIVERGED, now.steps, now.cost
             if ended:
@@ -253,14 +263,6 @@ def advance(
                     continue
                 step = math.exp(tuning[0] if target > 0 else tuning[1])
                 _begin(now, own, stack[c], momenta[c, now.draw - 1], step)
+                # A length that varies cannot resonate with any direction's period.
+                now.length = min(math.ceil(time * (0.5 + _uniform()) / step), 1 << doublings)
             _leap(now, own, stack[c], outcome != _STEPPING)
-
-    for draw in range(draws):
-        for c in range(chains):
-            for i in range(size):
-                memory[np.uint64(i * lanes + c)] = points[c, draw, POSITION, i]
-        clear(memory[computed[0] : computed[1]])
-        run(forward, memory, adjoint)
-        for c in range(chains):
-            for i in range(size):
-                points[c, draw, 2, i] = memory[np.uint64(unknowns_at + i * lanes + c)]

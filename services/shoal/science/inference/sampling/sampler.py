@@ -18,6 +18,8 @@ HIGHEST_R_HAT = 1.01
 _FIRST_DRAWS = 1000
 _SHORT_DRAWS = 250
 _RARE = 0.001
+_BRISK_SHARE = 0.1
+"""With fewer effective draws than this in each, some direction needs NUTS's longer trajectories."""
 _CAUTIOUS_TARGETS = 0.93, 0.99
 
 
@@ -97,10 +99,11 @@ class Sampler:
         self._begin("tuning the step", 0)
         chains.run(50, target, brisk=True)
         have, wanted, blocks, divergences = 0, min(_FIRST_DRAWS, sampling.max_draws), [], 0
+        brisk = True
         self._begin("sampling", wanted)
         while True:
             while have < wanted:
-                block = chains.run(min(_SHORT_DRAWS, wanted - have), brisk=have < _FIRST_DRAWS)
+                block = chains.run(min(_SHORT_DRAWS, wanted - have), brisk=brisk)
                 blocks.append((block.x, block.divergent, block.steps))
                 have, divergences = have + block.x.shape[1], divergences + block.divergent.sum()
                 if divergences > tolerance * self._total:
@@ -112,6 +115,7 @@ class Sampler:
             hopeless = have * shortfall > 4 * sampling.max_draws
             if mixed or hopeless or have >= sampling.max_draws:
                 return _Run(x, divergent, steps, mixing)
+            brisk = brisk and np.nanmin(mixing.ess) > _BRISK_SHARE * divergent.size
             wanted = min(int(have * np.clip(1.2 * shortfall, 1.5, 4)), sampling.max_draws)
             self._total = wanted * sampling.chains
 
