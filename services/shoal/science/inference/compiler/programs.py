@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from shoal.science.arrays import Floats, Ints
@@ -194,7 +195,18 @@ def _calling(_: Any, code: Any, rows: Any, table: Any, tape: Any, memory: Any, a
     return types.void(code, rows, table, tape, memory, adjoint), emit
 
 
+def _copying(_: Any, source: Any, target: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pairs = zip(signature.args, arguments, strict=True)
+        a, b = (context.make_array(kind)(context, builder, value) for kind, value in pairs)
+        cgutils.raw_memcpy(builder, b.data, a.data, b.nitems, 8)
+
+    return (types.void(source, target), emit) if source.layout == target.layout == "C" else None
+
+
 _call: Any = intrinsic(_calling)
+copy: Any = intrinsic(_copying)
+"""`copy(source, target)` fills a contiguous array. A loop would take longer to compile."""
 
 
 @helper

@@ -16,7 +16,7 @@ import numpy as np
 
 from shoal.science.arrays import Floats
 from shoal.science.inference.compiler.machine_code import helper, inlined, kernel
-from shoal.science.inference.compiler.programs import clear, run
+from shoal.science.inference.compiler.programs import clear, copy, run
 
 MAX_DOUBLINGS = 10
 _MOST_PARTS = 64
@@ -39,18 +39,6 @@ PROGRESS = np.dtype(
     + [(name, float) for name in ("cost", "new_cost", "origin_cost", "origin_energy")]
     + [("left_energy", float), ("right_energy", float)]
 )
-
-
-@inlined
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(target)):
-        target[i] = source[i]
-
-
-@inlined
-def _move(source: Floats, target: Floats, rows: int) -> None:
-    for row in range(rows):
-        _copy(source[row], target[row])
 
 
 @inlined
@@ -81,7 +69,7 @@ def _join(a: Floats, b: Floats) -> bool:
         d5 += late * b[_LAST, i]
     for i in range(a.shape[1]):
         a[_SUM, i] += b[_SUM, i]
-    _copy(b[_LAST], a[_LAST])
+    copy(b[_LAST], a[_LAST])
     return d0 <= 0 or d1 <= 0 or d2 <= 0 or d3 <= 0 or d4 <= 0 or d5 <= 0
 
 
@@ -104,7 +92,7 @@ def _set_out(now: Any, held: Floats, parts: int, save: bool) -> None:
     """Begin a step, in so many parts, from the trajectory's end or again from the origin."""
     source, target = (now.side, _ORIGIN) if save else (_ORIGIN, now.side)
     if parts or not save:
-        _move(held[source], held[target], ROWS)
+        copy(held[source], held[target])
     now.parts = now.parts_left = parts
 
 
@@ -144,17 +132,17 @@ def _take_leaf(now: Any, held: Floats, stack: Floats, doublings: int) -> int:
     if now.length:
         now.leaf += 1
         if now.leaf == now.length and _uniform() < weight:
-            _move(end, held[_CHOSEN], _MOMENTUM)
+            copy(end, held[_CHOSEN, :_MOMENTUM])
             now.cost = cost
         return _ENDED if now.leaf == now.length else _ARRIVED
     now.new_weight += weight
     if _uniform() * now.new_weight <= weight:
-        _move(end, held[_CANDIDATE], _MOMENTUM)
+        copy(end, held[_CANDIDATE, :_MOMENTUM])
         now.new_cost = cost
     # Stretches of equal length join as the digits of a binary counter carry.
     now.height += 1
     for part in range(3):
-        _copy(end[_MOMENTUM], stack[now.height, part])
+        copy(end[_MOMENTUM], stack[now.height, part])
     carries = now.leaf
     while carries & 1:
         if _join(stack[now.height - 1], stack[now.height]):
@@ -165,7 +153,7 @@ def _take_leaf(now: Any, held: Floats, stack: Floats, doublings: int) -> int:
     if now.leaf < 1 << now.doubling:
         return _ARRIVED
     if _uniform() * now.weight < now.new_weight:
-        _move(held[_CANDIDATE], held[_CHOSEN], _MOMENTUM)
+        copy(held[_CANDIDATE], held[_CHOSEN, :_MOMENTUM])
         now.cost = now.new_cost
     now.weight += now.new_weight
     now.doubling, now.leaf = now.doubling + 1, 0
@@ -178,8 +166,8 @@ def _leap(now: Any, held: Floats, stack: Floats, new_step: bool) -> None:
     if new_step:
         if not now.leaf:
             now.side, now.new_weight, now.height = _uniform() < 0.5, 0.0, 0
-            _copy(held[1 - now.side, _MOMENTUM], stack[0, _FIRST])
-            _copy(held[now.side, _MOMENTUM], stack[0, _LAST])
+            copy(held[1 - now.side, _MOMENTUM], stack[0, _FIRST])
+            copy(held[now.side, _MOMENTUM], stack[0, _LAST])
         now.direction, now.steps = 2 * now.side - 1, now.steps + 1
         now.origin_energy = now.right_energy if now.side else now.left_energy
         _set_out(now, held, 1, True)
@@ -192,9 +180,9 @@ def _leap(now: Any, held: Floats, stack: Floats, new_step: bool) -> None:
 @helper
 def _begin(now: Any, held: Floats, stack: Floats, momentum: Floats, step: float) -> None:
     for side in range(2):
-        _move(held[_CHOSEN], held[side], _MOMENTUM)
-        _copy(momentum, held[side, _MOMENTUM])
-    _copy(momentum, stack[0, _SUM])
+        copy(held[_CHOSEN], held[side, :_MOMENTUM])
+        copy(momentum, held[side, _MOMENTUM])
+    copy(momentum, stack[0, _SUM])
     now.step, now.energy = step, _kick(held[0], 0.0) + now.cost
     now.left_energy = now.right_energy = now.energy
     now.weight, now.accepted, now.steps, now.doubling, now.leaf = 1.0, 0.0, 0, 0, 0
@@ -248,12 +236,12 @@ def advance(
                 outcome = _take_leaf(now, own, stack[c], doublings)
             ended = outcome >= _ENDED
             if not now.draw:
-                _move(own[0], own[_CHOSEN], _MOMENTUM)
+                copy(own[0], own[_CHOSEN, :_MOMENTUM])
                 now.cost = cost
             elif ended:
                 if target > 0:
                     _tune(tuning, now.accepted / now.steps, target)
-                _move(own[_CHOSEN], points[c, now.draw - 1], _MOMENTUM)
+                copy(own[_CHOSEN], points[c, now.draw - 1, :_MOMENTUM])
                 record = records[c, now.draw - 1]
                 record[0], record[1], record[2] = outcome == _DIVERGED, now.steps, now.cost
             if ended:
