@@ -75,7 +75,7 @@ class RunningMedian:
     """The exact median of independent values, keeping only those near it (Munro and Paterson)."""
 
     def __init__(self) -> None:
-        self._count = self._below = 0
+        self._count = self._below = self._held = 0
         self._low, self._high = -math.inf, math.inf
         self._kept: list[Floats] = []
         self._has_nan = False
@@ -83,13 +83,16 @@ class RunningMedian:
     def add(self, values: Floats, count: int | None = None) -> None:
         """Add some values, or the `middles` of `count` values."""
         cut = ((count or len(values)) - len(values)) // 2
-        self._has_nan |= bool(np.isnan(values).any())
         self._count += len(values) + 2 * cut
-        self._below += cut
+        self._has_nan |= math.isnan(values[0]) if cut else bool(np.isnan(values).any())
         if cut:
             self._low, self._high = max(self._low, values[0]), min(self._high, values[-1])
+            start = values.searchsorted(self._low)
+            values = values[start : values.searchsorted(self._high, "right")]
+            self._below += cut + int(start)
         self._kept.append(values.copy())
-        if sum(map(len, self._kept)) > 4 * _reach(self._count) or len(self._kept) > 100:
+        self._held += len(values)
+        if self._held > 4 * _reach(self._count) or len(self._kept) > 100:
             self._narrowed()
 
     def _narrowed(self) -> Floats:
@@ -105,7 +108,7 @@ class RunningMedian:
             kept = kept[middle - reach :]
             self._low = kept[0]
             self._below += middle - reach
-        self._kept = [kept]
+        self._kept, self._held = [kept], len(kept)
         return kept
 
     @property
