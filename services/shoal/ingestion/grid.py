@@ -154,6 +154,8 @@ def empty(text: Text) -> Mask:
 
 
 def search(text: Text, pattern: str) -> Mask:
+    if not len(text):  # Compiling the pattern is most of the cost for a small table.
+        return np.zeros(0, dtype=bool)
     return as_mask(pc.match_substring_regex(text, pattern))
 
 

@@ -109,11 +109,14 @@ def _summary(values: pd.Series) -> str:
         return "no values"
     if values.name == "geometry":
         return f"{len(present):,} outline(s)"
-    if pd.api.types.is_datetime64_any_dtype(values):
-        span = f"{present.min():%Y-%m-%d %H:%M:%S} to {present.max():%Y-%m-%d %H:%M:%S}"
-    elif pd.api.types.is_numeric_dtype(values):
-        span = f"{present.min():.8g} to {present.max():.8g}"
+    if (is_time := pd.api.types.is_datetime64_any_dtype(values)) or pd.api.types.is_numeric_dtype(
+        values
+    ):
+        form = "%Y-%m-%d %H:%M:%S" if is_time else ".8g"
+        span = " to ".join(dict.fromkeys(f"{end:{form}}" for end in (present.min(), present.max())))
+    elif len(labels := present.unique()) > 1:
+        span = f"{len(labels)} labels, {quote(labels[0])} to {quote(labels[-1])}"
     else:
-        span = f"{present.nunique()} labels, {quote(present.iloc[0])} to {quote(present.iloc[-1])}"
+        span = quote(labels[0])
     gaps = len(values) - len(present)
     return f"{span}; {gaps:,} missing" if gaps else span

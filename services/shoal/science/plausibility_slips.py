@@ -179,7 +179,7 @@ def _spread(deviations: Floats, usual: float, suspect: Bools | None = None) -> f
     sizes = sizes if len(sizes) >= 7 else sizes[:-2]
     if not len(sizes):
         return usual
-    variance = (1.4826 * np.median(sizes)) ** 2
+    variance = (1.4826 * (sizes[len(sizes) // 2] + sizes[~(len(sizes) // 2)]) / 2) ** 2
     if suspect is not None and np.isfinite(rest := deviations[~suspect]).any():
         variance = max(variance, np.nanmean(rest**2))
     return max(math.sqrt((len(sizes) * variance + 2 * usual**2) / (len(sizes) + 2)), 0.05)

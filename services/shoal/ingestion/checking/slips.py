@@ -46,14 +46,16 @@ def check_units(
 
 def find_slips(data: pd.DataFrame, roles: Roles) -> list[Slip]:
     """Their places are positions in `data`. Each is undone before the next search."""
-    values = data[list(roles.quantities)].astype(float).reset_index(drop=True)
-    logs = pd.DataFrame(np.log(values.where((values > 0) & (values < np.inf))))
-    if logs.empty:
+    numbers = data[names := list(roles.quantities)].to_numpy(float, na_value=np.nan)
+    if not numbers.size:
         return []
+    usable = np.where((numbers > 0) & (numbers < np.inf), numbers, np.nan)
     # A small count is uncertain by its square root.
-    amounts = values[[name for name, each in roles.quantities.items() if not each.steady]]
-    counts = amounts.where((amounts > 0) & (amounts % 1 == 0))
-    variances = (1 / counts).reindex(columns=logs.columns).fillna(0)
+    counts = (usable % 1 == 0) & [not each.steady for each in roles.quantities.values()]
+    values, logs, variances = (
+        pd.DataFrame(each, columns=names)
+        for each in (numbers, np.log(usable), np.where(counts, 1 / usable, 0))
+    )
     found: list[Slip] = []
 
     def take(slips: list[Slip]) -> None:
