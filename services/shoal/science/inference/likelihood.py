@@ -192,7 +192,7 @@ class Likelihood:
 def _descent(hessian: Floats, gradient: Floats) -> Floats:
     """Newton's step. Where the curvature is negative or nil, still downhill, and not too far."""
     if _is_definite(hessian) and (step := np.linalg.solve(hessian, -gradient)) @ step < 1:
-        return step
+        return np.asarray(step, np.float64)
     values, vectors = np.linalg.eigh(hessian)
     along = gradient @ vectors
     return np.asarray(-vectors @ (along / np.maximum(np.abs(values), np.abs(along) + 1e-7)))

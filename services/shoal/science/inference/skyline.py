@@ -38,7 +38,8 @@ class Skyline(NamedTuple):
         rows = np.argsort(self.order)
         a, b = rows[a], rows[b]
         i, j = np.maximum(a, b), np.minimum(a, b)
-        return AREA * self.base[i // SIDE] + SIDE * j + i % SIDE
+        places: Ints = AREA * self.base[i // SIDE] + SIDE * j + i % SIDE
+        return places
 
     def variances(self, factor: Floats, slopes: Floats) -> Floats:
         """Of some linear functions of the states, a row each, if the matrix is their precision."""

@@ -153,7 +153,7 @@ class Program:
         code = [address_of(loop, self.lanes) if loop.results else 0 for loop in loops]
         calls = self._schedule.copy()
         calls[:, 0] = np.array(code, np.int64)[calls[:, 0]]
-        return calls[calls[:, 0] != 0]
+        return calls.compress(calls[:, 0] != 0, axis=0)
 
 
 @cache

@@ -115,7 +115,7 @@ class Sampler:
             hopeless = have * shortfall > 4 * sampling.max_draws
             if mixed or hopeless or have >= sampling.max_draws:
                 return _Run(x, divergent, steps, mixing)
-            brisk = brisk and np.nanmin(mixing.ess) > _BRISK_SHARE * divergent.size
+            brisk = brisk and float(np.nanmin(mixing.ess)) > _BRISK_SHARE * divergent.size
             wanted = min(int(have * np.clip(1.2 * shortfall, 1.5, 4)), sampling.max_draws)
             self._total = wanted * sampling.chains
 
