@@ -102,6 +102,8 @@ def launch(container, words):
     (home / "ray_bootstrap_config.yaml").write_text("{}")  # As the image has.
     if container.name.endswith(("fitting", "simulation")):  # Slow; test_warm.py covers it.
         words = [each for each in words if each != "--warm"]
+    # conda-forge's SeaweedFS is older than the image's, and has no such port to close.
+    words = [each for each in words if each != "-s3.port.lance=0"]
     for inside, here in container.mounts.items():
         here.mkdir(exist_ok=True)
         words = [each.replace(f"={inside}", f"={here}") for each in words]
