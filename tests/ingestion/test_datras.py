@@ -30,13 +30,14 @@ def test_the_smallest_file():
         HH + HL + CA,
         (CA + "\n" + HL + HH).replace(",", ";").replace("\n", "\r\n"),
         as_zip({"HH.csv": HH, "HL.csv": HL}),
+        (HH + HL).replace(",", " , "),
         (HH + HL)
         .replace("RecordType", "RecordHeader")
         .replace("Ship,HaulNo", "Platform,HaulNumber")
         .replace("SubFactor", "SubsamplingFactor")
         .replace("HaulDur", "HaulDuration"),
     ],
-    ids=["one file", "semicolons", "zip", "newer names"],
+    ids=["one file", "semicolons", "zip", "spaces", "newer names"],
 )
 def test_one_species_tows(content):
     tows = values(content, **COD)

@@ -217,3 +217,19 @@ def test_a_label_that_begins_like_a_note_is_a_warning():
     content = STRATA.format("NS: inner,100\nNB: inner,250\nPE,75")
     assert "keep_rows = [3]" in warnings(content)["note_rows"]
     assert len(table(content, keep_rows=[3])) == 3
+
+
+@pytest.mark.parametrize("odd", ["north", "NORTH", "North.", "Ｎｏｒｔｈ"])
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [("year,stratum,biomass_kg", "stratum"), ("year,index,value", "index")],
+)
+def test_a_label_in_a_second_spelling_is_a_warning(header, column, odd):
+    content = f"{header}\n2001,{{}},2\n2002,North,3\n2003,North,4\n2004,South,3\n"
+    advice = warnings(content.format(odd))[f"spelling_of_{column}"]
+    assert f'"North" and, in row 2, "{odd}"' in advice
+    assert f"spelling_of_{column}" not in warnings(content.format("North"))
+
+
+def test_a_month_may_be_spelled_in_either_case():
+    assert not warnings("season,month,catch,effort\n2001,May,2,1\n2002,may,3,2\n")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from shoal.ingestion.findings import Findings, quote
+from shoal.ingestion.findings import Findings, name_rows, quote
 from shoal.ingestion.grid import (
     Cells,
     Rows,
@@ -78,6 +78,35 @@ def tidy_labels(cells: Cells) -> Cells:
     text = substitute(encoded.dictionary, r"^0*(\d+)(?:[.,]0+)?$", r"\1")
     names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in text.to_pylist()]
     return cells.with_text(text_array(names).take(encoded.indices))
+
+
+def plain_label(text: str) -> str:
+    """7, 07 and 7.0 are one value, whatever the letter case, the spaces and a last full stop."""
+    plain = unicodedata.normalize("NFKC", text).casefold().strip().removesuffix(".")
+    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", " ".join(plain.split()))
+
+
+def warn_of_spellings(labels: "pd.Series[str]", rows: "pd.Series[int]", findings: Findings) -> None:
+    """North and north. would be two strata. They are not joined, since 1a and 1A may be two."""
+    counts = labels.value_counts(sort=False)
+    usual: dict[str, str] = {}
+    # Digits alone have one spelling already, and a long survey has a great many.
+    worded = counts if not counts.index.str.isdigit().all() else counts[:0]
+    odd = [
+        label
+        for label in worded.sort_values(ascending=False, kind="stable").index
+        if usual.setdefault(plain_label(label), label) != label
+    ]
+    if odd:
+        advice = say(
+            "{column} has both {usual} and, in {rows}, {odd}, which are read as two. If they are "
+            "one, spell them alike.",
+            column=findings.header(str(labels.name)),
+            usual=quote(usual[plain_label(odd[0])]),
+            rows=name_rows(rows[labels == odd[0]]),
+            odd=quote(odd[0]),
+        )
+        findings.warn(f"spelling_of_{labels.name}", len(odd), advice)
 
 
 def label_ranks(labels: "pd.Series[str]") -> Rows:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from shoal.ingestion.cells.labels import label_ranks
+from shoal.ingestion.cells.labels import label_ranks, warn_of_spellings
 from shoal.ingestion.checking.site import echo_site
 from shoal.ingestion.findings import Findings, name_rows
 from shoal.ingestion.grid import Cells
@@ -39,6 +39,9 @@ def validate(
     if not data["row"].is_monotonic_increasing and not findings.in_file_order:
         order = all_of(name for name in (kind.order or kind.key) if name in data)
         findings.note(say("The rows were put in order of {order}.", order=order))
+    for name in (column.name for column in columns if column.type == "label"):
+        if name in data and name != "notes" and pd.api.types.is_string_dtype(data[name].dtype):
+            warn_of_spellings(data[name], data["row"], findings)
     echo_site(data, findings)
     for check in kind.checks:
         check(data, findings)

@@ -13,7 +13,7 @@ from shoal.ingestion.limits import check_cells, check_rows, check_shape
 from shoal.science.errors import BadInput, Problem
 from shoal.science.phrases import say
 
-_HEADER = r'(?i)^(?:"?[^,;\t]*"?[,;\t])?"?Record(?:Type|Header)"?[,;\t].*Haul(?:No|Number)'
+_HEADER = r'(?i)^(?:"?[^,;\t]*"?[,;\t])? *"?Record(?:Type|Header)"? *[,;\t].*Haul(?:No|Number)'
 _UNHEADED = r"^(?:HH|HL|CA),[1-4],(?:[^,]*,){8}(?:19|20)\d\d,"
 # Files for submission have no headings. These are the fields as far as the last that is read.
 _COMMON = "RecordType Quarter Country Ship Gear SweepLngt GearEx DoorType StNo HaulNo Year"

@@ -44,6 +44,9 @@ def read_geojson(content: bytes, options: Options) -> Grid:
         shapes = [_shape(each.get("geometry"), row) for row, each in enumerate(features, start=1)]
     except BadInput:
         raise
+    except json.JSONDecodeError as error:
+        message = "The GeoJSON file is damaged or cut short here. Export it again."
+        raise BadInput(Problem(message, f"line {error.lineno}, column {error.colno}")) from error
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise BadInput(
             f"The GeoJSON file is damaged or cut short ({error!r:.80}). Export it again."

@@ -1,11 +1,10 @@
 """The `where` option: choosing rows by the values that they have."""
 
-import re
-import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
 
+from shoal.ingestion.cells.labels import plain_label
 from shoal.ingestion.findings import listed, quote
 from shoal.ingestion.grid import Grid, Mask, Text, distinct
 from shoal.ingestion.matching.headings import nearest, places_of
@@ -32,20 +31,14 @@ def rows_wanted(grid: Grid, headings: list[str], among: Mask, where: Mapping[str
 def rows_holding(text: Text, among: Mask, heading: str, values: str) -> Mask:
     texts, which = distinct(text)
     present = [texts[i] for i in np.unique(which[among])]
-    known = {_plain(each) for each in present}
-    choices = [values] if _plain(values) in known else values.split("|")
+    known = {plain_label(each) for each in present}
+    choices = [values] if plain_label(values) in known else values.split("|")
     for choice in choices:
-        if _plain(choice) not in known:
+        if plain_label(choice) not in known:
             message = (
                 f"no row has {quote(choice.strip())} under {quote(heading)}."
                 f"{nearest(choice.strip(), present[:1000])} Its values are {listed(present)}."
             )
             raise BadInput(Problem(message, "where"))
-    chosen = set(map(_plain, choices))
-    return np.array([_plain(each) in chosen for each in texts], dtype=bool)[which]
-
-
-def _plain(text: str) -> str:
-    """7, 07 and 7.0 are one value, whatever the letter case, the spaces and a last full stop."""
-    plain = unicodedata.normalize("NFKC", text).casefold().strip().removesuffix(".")
-    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", " ".join(plain.split()))
+    chosen = set(map(plain_label, choices))
+    return np.array([plain_label(each) in chosen for each in texts], dtype=bool)[which]
