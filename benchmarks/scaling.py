@@ -28,9 +28,9 @@ from shoal.science.harvest.summary import summarise
 from shoal.simulation.running import engine, shards
 from shoal.simulation.running.ray_pool import on_ray
 
-REPLICATES = 500_000
+REPLICATES = 1_000_000
 ROUNDS = 3
-SHARD = 8192
+SHARD = 14_848
 """What the engine chooses for this study on a cluster."""
 
 

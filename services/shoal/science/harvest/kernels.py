@@ -1,255 +1,238 @@
-"""The compiled loops. The last axis of every array runs over replicates, which move in step."""
+"""The compiled loops. The last axis of an array holds `lanes`: replicates that move in step."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from shoal.science.arrays import Floats
+from shoal.science.arrays import Floats, Ints
 from shoal.science.harvest.model import Curve
-from shoal.science.vector_math import exp, fma, log
+from shoal.science.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    compiled,
+    every,
+    fma,
+    inlined,
+    load,
+    sqrt,
+    store,
+    where,
+)
+from shoal.science.vector_math import exp, log
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Nothing here allocates, so Numba need not count references to each row that a loop takes.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
 # Keeps the logarithm of a collapsed stock finite.
 _TINY = 1e-300
+_LOG_RECRUITS, _SSB, _CATCH, _PREY = range(4)
 
 
-def compiled(function: Function) -> Function:
-    return cast(Function, njit(**_OPTIONS)(function))
+class Stock(NamedTuple):
+    numbers: Floats
+    first_age: int
+    natural_mortality: Floats
+    weight: Floats
+    spawning_weight: Floats
+    prey_weight: Floats
+
+
+class Measuring(NamedTuple):
+    """What the years are compared with. An array is empty if it is not wanted."""
+
+    log_recruits: Floats
+    ssb: Floats
+    thresholds: Floats
+    at_risk: int
 
 
 @compiled
-def mortality(
-    fishing: Floats, scale: Floats, natural: Floats, weight: Floats, survival: Floats, taken: Floats
+def simulate(
+    stock: Stock,
+    effort: Floats,
+    kinds: Ints,
+    measuring: Measuring,
+    fishing: Floats,
+    curves: Floats,
+    lucks: Floats,
+    out: Floats,
+    rates: Floats,
+    numbers: Floats,
+    series: Floats,
 ) -> None:
-    """Fill in, by year and age, the share that survives and the weight caught for each animal.
+    """Fill `out` by model, pattern of effort, measure and group of lanes.
+
+    The last three are scratch space for one group, which is small enough to stay in the cache.
+    """
+    if out.shape[4] != WIDTH:  # Numba's cache notices changes to this file only.
+        raise RuntimeError("The cached code has other lanes. Delete it from __pycache__.")
+    for group in range(out.shape[3]):
+        for pattern in range(len(effort)):
+            for year in range(len(fishing)):
+                _mortality(stock, fishing[year, :, group], effort[pattern], rates)
+                for model in range(len(kinds)):
+                    curve, luck = curves[model, :, group], lucks[model, :, year, group]
+                    _recruit(stock, year, kinds[model], curve, luck, numbers[model], series[model])
+                    _fish(stock, year, rates, numbers[model], series[model])
+            for model in range(len(kinds)):
+                _measure(series[model], measuring, out[model, pattern, :, group])
+
+
+@compiled
+def exponentiate(rows: Floats) -> None:
+    for row in range(len(rows)):
+        store(rows[row], exp(load(rows[row])))
+
+
+@inlined
+def _at_least(values: Lanes, least: Lanes) -> Lanes:
+    return where(values < least, least, values)
+
+
+@inlined
+def _mortality(stock: Stock, fishing: Floats, scale: Floats, rates: Floats) -> None:
+    """Fill in, by age, the share that survives and the weight caught for each animal.
 
     Baranov's equation: C = w N (F / Z) (1 - exp(-Z)), with Z = M + F.
     """
-    years, ages, lanes = fishing.shape
-    for year in range(years):
-        for age in range(ages):
-            drawn, lives, caught = fishing[year, age], survival[year, age], taken[year, age]
-            times, m, w = scale[age], natural[age], weight[age]
-            for i in range(lanes):
-                f = times * drawn[i]
-                share = exp(-m - f)
-                lives[i] = share
-                caught[i] = w * f / max(m + f, _TINY) * (1 - share)
+    for age in range(len(scale)):
+        m, f = stock.natural_mortality[age], scale[age] * load(fishing[age])
+        share = exp(-m - f)
+        store(rates[0, age], share)
+        store(rates[1, age], stock.weight[age] * f / _at_least(m + f, _TINY) * (1 - share))
 
 
-@compiled
-def recruit(
-    curve: int, a: Floats, b: Floats, beta: Floats, ssb: Floats, noise: Floats, out: Floats
+@inlined
+def _recruits(kind: int, curve: Floats, ssb: Lanes, noise: Lanes) -> Lanes:
+    a, b, beta = load(curve[0]), load(curve[1]), load(curve[2])
+    if kind == Curve.CONSTANT:
+        return a * exp(noise)
+    if kind == Curve.RICKER:
+        return a * ssb * exp(noise - b * ssb)
+    return a * ssb * exp(noise) / (1 + exp(beta * log(_at_least(b * ssb, _TINY))))
+
+
+@inlined
+def _add(total: Lanes, weight: float, values: Lanes) -> Lanes:
+    return fma(weight, values, total) if weight != 0 else total
+
+
+@inlined
+def _first_ssb(stock: Stock, from_age: int) -> Lanes:
+    total = every(0.0)
+    for age in range(from_age, len(stock.numbers)):
+        total = _add(total, stock.spawning_weight[age], every(stock.numbers[age]))
+    return total
+
+
+@inlined
+def _recruit(
+    stock: Stock, year: int, kind: int, curve: Floats, luck: Floats, numbers: Floats, series: Floats
 ) -> None:
-    if curve == Curve.CONSTANT:
-        for i in range(len(out)):
-            out[i] = a[i] * exp(noise[i])
-    elif curve == Curve.RICKER:
-        for i in range(len(out)):
-            out[i] = a[i] * ssb[i] * exp(noise[i] - b[i] * ssb[i])
-    else:
-        for i in range(len(out)):
-            crowding = exp(beta[i] * log(max(b[i] * ssb[i], _TINY)))
-            out[i] = a[i] * ssb[i] * exp(noise[i]) / (1 + crowding)
+    """Begin a year. The older animals' part of its SSB is known from the year before."""
+    ssb = series[_SSB]
+    if year == 0:
+        store(ssb[0], _first_ssb(stock, 1))
+        for age in range(len(numbers)):
+            store(numbers[age], every(stock.numbers[age]))
+    if year > 0 or stock.numbers[0] == 0:
+        born = year - stock.first_age
+        parents = load(ssb[born]) if born >= 0 else _first_ssb(stock, 0)
+        store(numbers[0], _recruits(kind, curve, parents, load(luck[0])) + load(luck[1]))
+    store(series[_LOG_RECRUITS, year], log(_at_least(load(numbers[0]), _TINY)))
+    store(ssb[year], _add(load(ssb[year]), stock.spawning_weight[0], load(numbers[0])))
+    prey = every(0.0)
+    for age in range(len(numbers)):
+        prey = _add(prey, stock.prey_weight[age], load(numbers[age]))
+    store(series[_PREY, year], prey)
 
 
-@compiled
-def run_years(
-    start: Floats,
-    first_age: int,
-    spawning_weight: Floats,
-    prey_weight: Floats,
-    survival: Floats,
-    taken: Floats,
-    curve: tuple[int, Floats, Floats, Floats],
-    noise: Floats,
-    external: Floats,
-    series: Floats,
-    work: Floats,
-) -> None:
-    """Fill `series` with log recruits, SSB, catch and prey biomass by year.
-
-    `work` is scratch space, with a row for each age and two more.
-    """
-    years, ages, _ = survival.shape
-    kind, a, b, beta = curve
-    numbers, first_ssb, spawners = work[:-2], work[-2], work[-1]
-    _fill(first_ssb, 0.0)
-    _fill(spawners, 0.0)
-    for age in range(ages):
-        _fill(numbers[age], start[age])
-        _add(first_ssb, spawning_weight[age], numbers[age])
-        _add(spawners, spawning_weight[age] if age else 0.0, numbers[age])
-    for year in range(years):
-        log_recruits, ssb = series[0, year], series[1, year]
-        catch, prey = series[2, year], series[3, year]
-        _copy(spawners, ssb)
-        _fill(prey, 0.0)
-
-        recruits, immigrants = numbers[0], external[year]
-        if year > 0 or start[0] == 0:
-            parents = series[1, year - first_age] if year >= first_age else first_ssb
-            recruit(kind, a, b, beta, parents, noise[year], recruits)
-            _add(recruits, 1.0, immigrants)
-        _add(ssb, spawning_weight[0], recruits)
-        _logarithms(recruits, log_recruits)
-
-        for age in range(ages):
-            _add(prey, prey_weight[age], numbers[age])
-        lives, caught = survival[year], taken[year]
-        _fish_plus_group(numbers, lives, caught, spawning_weight[-1], catch, spawners)
-        for age in range(ages - 3, -1, -1):
-            rates, older = (lives[age], caught[age]), numbers[age + 1]
-            _fish(numbers[age], rates, older, spawning_weight[age + 1], catch, spawners)
+@inlined
+def _fish(stock: Stock, year: int, rates: Floats, numbers: Floats, series: Floats) -> None:
+    """Take a year's catch, and age the survivors. Those of the two oldest ages join."""
+    lives, caught, oldest = rates[0], rates[1], len(numbers) - 1
+    younger, older = load(numbers[oldest - 1]), load(numbers[oldest])
+    left = fma(younger, load(lives[oldest - 1]), older * load(lives[oldest]))
+    catch = fma(younger, load(caught[oldest - 1]), older * load(caught[oldest]))
+    store(numbers[oldest], left)
+    spawners = stock.spawning_weight[oldest] * left
+    for age in range(oldest - 2, -1, -1):
+        now = load(numbers[age])
+        left = now * load(lives[age])
+        store(numbers[age + 1], left)
+        catch = fma(now, load(caught[age]), catch)
+        spawners = fma(stock.spawning_weight[age + 1], left, spawners)
+    store(series[_CATCH, year], catch)
+    if year + 1 < series.shape[1]:
+        store(series[_SSB, year + 1], spawners)
 
 
-@compiled
-def _fish(
-    numbers: Floats,
-    rates: tuple[Floats, Floats],
-    older: Floats,
-    weight: float,
-    catch: Floats,
-    spawners: Floats,
-) -> None:
-    """One age's catch, and its survivors, who are next year's spawners of this `weight`."""
-    lives, caught = rates
-    for i in range(len(numbers)):
-        now = numbers[i]
-        older[i] = left = now * lives[i]
-        catch[i] = fma(now, caught[i], catch[i])
-        spawners[i] = fma(weight, left, spawners[i])
-
-
-@compiled
-def _fish_plus_group(
-    numbers: Floats, lives: Floats, caught: Floats, weight: float, catch: Floats, spawners: Floats
-) -> None:
-    """The same for the two oldest ages, whose survivors join."""
-    for i in range(len(catch)):
-        younger, oldest = numbers[-2, i], numbers[-1, i]
-        numbers[-1, i] = left = fma(younger, lives[-2, i], oldest * lives[-1, i])
-        catch[i] = fma(younger, caught[-2, i], oldest * caught[-1, i])
-        spawners[i] = weight * left
-
-
-@compiled
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(len(target)):
-        target[i] = source[i]
-
-
-@compiled
-def _logarithms(values: Floats, out: Floats) -> None:
-    for i in range(len(values)):
-        out[i] = log(max(values[i], _TINY))
-
-
-@compiled
-def _fill(values: Floats, value: float) -> None:
-    """Slice assignment would do, but takes Numba seconds to compile."""
-    for i in range(len(values)):
-        values[i] = value
-
-
-@compiled
-def _add(total: Floats, weight: float, values: Floats) -> None:
-    if weight != 0:
-        for i in range(len(total)):
-            total[i] = fma(weight, values[i], total[i])
-
-
-@compiled
-def average(series: Floats, mean: Floats) -> None:
-    _fill(mean, 0.0)
+@inlined
+def _average(series: Floats) -> Lanes:
+    mean = every(0.0)
     for year in range(len(series)):
-        _add(mean, 1 / len(series), series[year])
+        mean = fma(1 / len(series), load(series[year]), mean)
+    return mean
 
 
-@compiled
-def spread(series: Floats, mean: Floats, sd: Floats, autocorrelation: Floats) -> None:
+@inlined
+def _spread(series: Floats, mean: Lanes) -> tuple[Lanes, Lanes]:
     """The SD over years, and the lag-1 autocorrelation, which is 0 for a constant series."""
-    years, lanes = series.shape
-    for i in range(lanes):
-        sd[i], autocorrelation[i] = (series[0, i] - mean[i]) ** 2, 0.0
+    years, last = len(series), load(series[0]) - mean
+    squares, products = last * last, every(0.0)
     for year in range(1, years):
-        now, before = series[year], series[year - 1]
-        for i in range(lanes):
-            deviation, last = now[i] - mean[i], before[i] - mean[i]
-            sd[i] = fma(deviation, deviation, sd[i])
-            autocorrelation[i] = fma(deviation, last, autocorrelation[i])
-    for i in range(lanes):
-        varies = sd[i] > 1e-24 * years * mean[i] ** 2
-        autocorrelation[i] = autocorrelation[i] / sd[i] if varies else 0.0
-        sd[i] = np.sqrt(sd[i] / (years - 1))
+        deviation = load(series[year]) - mean
+        squares, products = fma(deviation, deviation, squares), fma(deviation, last, products)
+        last = deviation
+    varies = squares > 1e-24 * years * (mean * mean)
+    return sqrt(squares / (years - 1)), where(varies, products / squares, 0.0)
 
 
-@compiled
-def share_up_to(series: Floats, level: float, share: Floats) -> None:
+@inlined
+def _share_up_to(series: Floats, level: float) -> Lanes:
     """The share of years at or below a level."""
-    years, lanes = series.shape
-    _fill(share, 0.0)
-    for year in range(years):
-        values = series[year]
-        for i in range(lanes):
-            share[i] += 1.0 if values[i] <= level else 0.0
-    for i in range(lanes):
-        share[i] /= years
+    count = every(0.0)
+    for year in range(len(series)):
+        count = where(load(series[year]) <= level, count + 1, count)
+    return count / len(series)
 
 
-@compiled
-def ks_distance(series: Floats, observed: Floats, share: Floats, distance: Floats) -> None:
+@inlined
+def _ks_distance(series: Floats, observed: Floats) -> Lanes:
     """The two-sample Kolmogorov-Smirnov distance, which peaks at or just below an observation."""
-    _fill(distance, 0.0)
+    distance = every(0.0)
     for value in observed:
         for level in (np.nextafter(value, -np.inf), value):
-            share_up_to(series, level, share)
             count = 0
             for other in observed:
                 count += other <= level
-            for i in range(len(distance)):
-                distance[i] = max(distance[i], abs(share[i] - count / len(observed)))
+            gap = absolute(_share_up_to(series, level) - count / len(observed))
+            distance = _at_least(distance, gap)
+    return distance
 
 
-@compiled
-def exponentials(values: Floats, out: Floats) -> None:
-    for i in range(len(values)):
-        out[i] = exp(values[i])
-
-
-@compiled
-def measure(
-    series: Floats,
-    observed_log_recruits: Floats,
-    observed_ssb: Floats,
-    thresholds: Floats,
-    at_risk: int,
-    out: Floats,
-    work: Floats,
-) -> None:
+@inlined
+def _measure(series: Floats, measuring: Measuring, out: Floats) -> None:
     """Reduce the years to a row for each of `Simulation.measures`, in that order."""
-    log_recruits, ssb, catch, prey = series[0], series[1], series[2], series[3]
-    average(log_recruits, out[0])
-    spread(log_recruits, out[0], out[1], out[2])
-    average(ssb, out[3])
-    spread(ssb, out[3], out[4], work[0])
-    average(catch, out[5])
+    log_recruits, ssb = series[_LOG_RECRUITS], series[_SSB]
+    catch, prey = series[_CATCH], series[_PREY]
+    mean = _average(log_recruits)
+    store(out[0], mean)
+    sd, autocorrelation = _spread(log_recruits, mean)
+    store(out[1], sd)
+    store(out[2], autocorrelation)
+    mean = _average(ssb)
+    store(out[3], mean)
+    store(out[4], _spread(ssb, mean)[0])
+    store(out[5], _average(catch))
     row = 6
-    if len(observed_ssb):
-        ks_distance(log_recruits, observed_log_recruits, work[0], out[row])
-        ks_distance(ssb, observed_ssb, work[0], out[row + 1])
+    if len(measuring.ssb):
+        store(out[row], _ks_distance(log_recruits, measuring.log_recruits))
+        store(out[row + 1], _ks_distance(ssb, measuring.ssb))
         row += 2
-    if len(thresholds):
-        categories = out[row + 1 :]
-        for n in range(len(thresholds)):
-            share_up_to(prey, thresholds[n], categories[n])
-        _fill(categories[-1], 1.0)
-        _fill(out[row], 0.0)
-        _add(out[row], 1.0, categories[at_risk - 1])
-        for n in range(len(thresholds), 0, -1):
-            _add(categories[n], -1.0, categories[n - 1])
+    if len(measuring.thresholds):
+        count, below = len(measuring.thresholds), every(0.0)
+        for n in range(count + 1):
+            share = _share_up_to(prey, measuring.thresholds[n]) if n < count else every(1.0)
+            store(out[row + 1 + n], share - below)
+            if n + 1 == measuring.at_risk:
+                store(out[row], share)
+            below = share

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shoal.science.arrays import Floats
-from shoal.science.harvest.model import Ages, History, Predator, Recruitment, Value
+from shoal.science.harvest.model import Ages, History, Predator, Recruitment
 from shoal.science.summaries import RunningMean, middles
 
 BLOCK = 256
@@ -68,26 +68,42 @@ class Simulation:
         local, external = (self.normals(each, number, 1)[:, 0] for each in (_LOCAL, _EXTERNAL))
         places = np.random.default_rng([self.seed, _PARAMETERS, number]).random(BLOCK)
         models = [model.at((places * model.draws).astype(np.int64)) for model in self.models]
-        curves = [(int(m.curve), _lanes(m.a), _lanes(m.b), _lanes(m.beta)) for m in models]
-        lucks = [_luck(model, local, external) for model in models]
-        eaten = np.zeros(count) if self.predator is None else ages.weight * self.predator.eats
-        stock = (ages.numbers, ages.first_age, ages.weight * ages.maturity, eaten)
+        curves = np.array(
+            [[np.full(BLOCK, each, float) for each in (m.a, m.b, m.beta)] for m in models]
+        )
+        lucks = np.array([_luck(model, local, external) for model in models])
+        kinds = np.array([model.curve for model in models], np.int64)
 
-        survival, taken = _rows(2, self.years, count)
-        series, work = _rows(4, self.years), _rows(count + 2)
-        values = _rows(len(self.models), len(self.effort), len(self.measures))
-        thresholds, at_risk = np.empty(0), 0
-        if self.predator is not None:
-            thresholds, at_risk = self.predator.thresholds, self.predator.at_risk
+        thresholds, at_risk, eaten = np.empty(0), 0, np.zeros(count)
+        if (predator := self.predator) is not None:
+            thresholds, at_risk = predator.thresholds, predator.at_risk
+            eaten = ages.weight * predator.eats
         observed = (np.empty(0), np.empty(0))
         if self.history is not None:
             with np.errstate(divide="ignore"):  # A year of no recruits ranks below all others.
                 observed = (np.log(self.history.recruits), self.history.ssb)
-        for pattern, scale in enumerate(self.effort):
-            kernels.mortality(fishing, scale, ages.natural_mortality, ages.weight, survival, taken)
-            for curve, luck, out in zip(curves, lucks, values[:, pattern], strict=True):
-                kernels.run_years(*stock, survival, taken, curve, *luck, series, work)
-                kernels.measure(series, *observed, thresholds, at_risk, out, work)
+        stock = kernels.Stock(
+            ages.numbers,
+            ages.first_age,
+            ages.natural_mortality,
+            ages.weight,
+            ages.weight * ages.maturity,
+            eaten,
+        )
+        values = np.empty((len(models), len(self.effort), len(self.measures), BLOCK))
+        kernels.simulate(
+            stock,
+            self.effort,
+            kinds,
+            kernels.Measuring(*observed, thresholds, at_risk),
+            _in_groups(fishing),
+            _in_groups(curves),
+            _in_groups(lucks),
+            _in_groups(values),
+            _rows(2, count),
+            _rows(len(models), count),
+            _rows(len(models), 4, self.years),
+        )
         return values.reshape(self.scenarios, -1, BLOCK)
 
     def normals(self, purpose: int, block: int, each_year: int) -> Floats:
@@ -95,15 +111,20 @@ class Simulation:
         return random.standard_normal((self.years, each_year, BLOCK))
 
 
+def _in_groups(values: Floats) -> Floats:
+    """A view with the replicates in groups of lanes."""
+    from shoal.science.lanes import WIDTH
+
+    return values.reshape(*values.shape[:-1], -1, WIDTH)
+
+
 def _rows(*shape: int) -> Floats:
-    """Empty rows of replicates that start on a cache line, which no vector then straddles."""
-    size = math.prod(shape) * BLOCK
+    """Empty rows of lanes that start on a cache line, which no vector then straddles."""
+    from shoal.science.lanes import WIDTH
+
+    size = math.prod(shape) * WIDTH
     room = np.empty(size + 8)
-    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(*shape, BLOCK)
-
-
-def _lanes(value: Value) -> Floats:
-    return np.full(BLOCK, value, dtype=float)
+    return room[-room.ctypes.data % 64 // 8 :][:size].reshape(*shape, WIDTH)
 
 
 def _luck(model: Recruitment, local: Floats, external: Floats) -> tuple[Floats, Floats]:
@@ -113,7 +134,8 @@ def _luck(model: Recruitment, local: Floats, external: Floats) -> tuple[Floats, 
     noise = model.local.series(local)
     if model.linked is not None:
         noise += np.maximum(model.linked.series(external), 0)
-    immigrants = np.zeros_like(noise)
-    if model.independent is not None:
-        kernels.exponentials(model.independent.series(external).ravel(), immigrants.ravel())
+    if model.independent is None:
+        return noise, np.zeros_like(noise)
+    immigrants = model.independent.series(external)
+    kernels.exponentiate(_in_groups(immigrants.ravel()))
     return noise, immigrants

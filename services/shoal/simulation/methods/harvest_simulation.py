@@ -44,9 +44,9 @@ def check(request: HarvestSimulationRequest) -> None:
 
 def cost(request: HarvestSimulationRequest, context: Context) -> Cost:
     simulation = harvest_plan.simulation(request, context)
-    # A block's measures, its luck for each model, and its mortality at each age.
+    # A block's measures, its luck for each model, and its fishing at each age.
     rows = simulation.scenarios * len(simulation.measures)
-    rows += simulation.years * (2 * len(simulation.models) + 5 * len(simulation.ages.numbers))
+    rows += simulation.years * (5 * len(simulation.models) + 3 * len(simulation.ages.numbers))
     return _campaign(simulation, request.replicates).cost(1.5 * 8 * BLOCK * rows)
 
 
@@ -95,7 +95,7 @@ def _check_predator(predator: Predator) -> None:
 
 def _campaign(simulation: Simulation, replicates: int) -> Campaign:
     steps = simulation.years * len(simulation.ages.numbers)
-    seconds_each = steps * (1e-8 + 1.5e-9 * simulation.scenarios)
+    seconds_each = steps * (1e-8 + 0.8e-9 * simulation.scenarios)
     # A shard of n replicates keeps 10 sqrt(n) values of SSB, and a few rows of moments.
     shard = max(USUAL_SECONDS / seconds_each, BLOCK)
     values = 10 * math.sqrt(shard) + 6 * len(simulation.measures)
