@@ -37,14 +37,14 @@ def inlined(function: Function) -> Function:
 class _Vector(types.Type):
     def __init__(self, element: Any) -> None:
         self.element = element
-        super().__init__(f"{WIDTH} x {element}")  # type: ignore[no-untyped-call]
+        super().__init__(f"{WIDTH} x {element}")
 
 
 @register_model(_Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: _Vector) -> None:
-        element = manager.lookup(vector.element).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(element, WIDTH))
+        held = ir.VectorType(manager.lookup(vector.element).get_value_type(), WIDTH)
+        super().__init__(manager, vector, held)  # type: ignore[no-untyped-call]
 
 
 _REALS, _BITS, _FLAGS = _Vector(types.float64), _Vector(types.int64), _Vector(types.boolean)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from shoal.science import regression
 from shoal.science.arrays import Floats
 from shoal.science.checks import Check
 from shoal.science.errors import BadInput
@@ -107,15 +108,12 @@ def _fit_line(x: Floats, y: Floats) -> _Line:
 
 
 def _fit_curve(x: Floats, catch: Floats, effort: Floats) -> _Line:
-    from statsmodels.genmod.families import Poisson
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     scale = np.array([1, x.max()])
     design = np.column_stack([np.ones(len(x)), -x]) / scale
-    fit = GLM(catch, design, family=Poisson(), exposure=effort).fit(scale="X2")
-    _require_decline(fit.params[1])
-    intercept, q = fit.params / scale
-    covariance = fit.cov_params() / np.outer(scale, scale)
+    fit = regression.poisson(catch, design, effort)
+    _require_decline(fit.coefficients[1])
+    intercept, q = fit.coefficients / scale
+    covariance = fit.squares / (len(x) - 2) * fit.unscaled_covariance / np.outer(scale, scale)
     return _Line(intercept, q, covariance, stdtrit(len(x) - 2, 0.975))
 
 

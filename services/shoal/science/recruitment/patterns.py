@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
-from statsmodels.tsa.stattools import acf, levinson_durbin
+from scipy import linalg, stats
 
 from shoal.science.arrays import Floats
 
@@ -41,10 +40,16 @@ def daniels(series: Floats) -> Outcome:
 
 def correlogram(series: Floats, lags: int) -> tuple[Floats, Floats, Floats]:
     """From lag 1: the ACF, its standard error by Bartlett's formula, and the PACF."""
-    values = acf(series, nlags=lags, fft=False, missing="conservative")
+    deviations = np.nan_to_num(series - np.nanmean(series))  # A pair with a gap adds nothing.
+    sums = np.correlate(deviations, deviations, "full")[len(series) - 1 :][: lags + 1]
+    values = sums / sums[0]
     earlier = np.cumsum(values[:-1] ** 2) - 1
     se = np.sqrt((1 + 2 * earlier) / np.isfinite(series).sum())
-    return values[1:], se, levinson_durbin(values, lags, isacov=True)[2][1:]
+    partial = [
+        linalg.solve_toeplitz(values[:lag], values[1 : lag + 1], check_finite=False)[-1]
+        for lag in range(1, lags + 1)
+    ]
+    return values[1:], se, np.array(partial)
 
 
 def ljung_box(series: Floats, lags: int, fitted: int = 0) -> Outcome:

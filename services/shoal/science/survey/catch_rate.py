@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 from scipy.sparse.csgraph import connected_components
-from statsmodels.regression.linear_model import WLS
 
+from shoal.science import regression
 from shoal.science.arrays import Floats, Ints
 from shoal.science.errors import BadInput
 from shoal.science.verdicts import some
@@ -43,6 +43,7 @@ def standardise(rate: Floats, season: Ints, month: Ints, reference_month: int) -
     logs = np.log(rate)
     # Records of one season and month share a row of the design, so their mean stands for them.
     cells, which, counts = np.unique(12 * season + month - 1, False, True, True)
+    weights = counts.astype(float)
     means = np.bincount(which, logs) / counts
     within = float(((logs - means[which]) ** 2).sum())
     in_season, in_month = cells[:, None] // 12 == seasons, cells[:, None] % 12 + 1 == months
@@ -53,9 +54,9 @@ def standardise(rate: Floats, season: Ints, month: Ints, reference_month: int) -
     freedom = len(logs) - design.shape[1]
     if freedom < 1:
         raise BadInput("There are no more records than effects to estimate. Add records.")
-    found = WLS(means, design, counts).fit()
-    variance = (found.ssr + within) / freedom
-    se = np.sqrt(variance * np.diag(found.normalized_cov_params))
+    found = regression.linear(means, design, weights)
+    variance = (found.squares + within) / freedom
+    se = np.sqrt(variance * np.diag(found.unscaled_covariance))
     margin = stats.t.ppf(0.975, freedom) * se
 
     def natural(centre: Floats, part: slice) -> Floats:
@@ -66,25 +67,25 @@ def standardise(rate: Floats, season: Ints, month: Ints, reference_month: int) -
 
     first, rest = slice(len(seasons)), slice(len(seasons), None)
     ratios = np.tile([1.0, np.nan, np.nan, np.nan], (len(months), 1))
-    ratios[others] = natural(found.params[rest], rest)
+    ratios[others] = natural(found.coefficients[rest], rest)
 
     def term(name: str, df: int, squares: float) -> Term:
         ratio = squares / df / variance if df and variance else np.nan
         return Term(name, df, squares, ratio, float(stats.f.sf(ratio, df, freedom)))
 
     total = float(counts @ (means - logs.mean()) ** 2)
-    after_months = float(WLS(means, in_month.astype(float), counts).fit().ssr)
+    after_months = regression.linear(means, in_month.astype(float), weights).squares
     anova = [
         term("month", len(months) - 1, total - after_months),
-        term("season", len(seasons) - 1, after_months - found.ssr),
+        term("season", len(seasons) - 1, after_months - found.squares),
         Term("residual", freedom, variance * freedom),
     ]
     spare, repeats = len(cells) - design.shape[1], len(logs) - len(cells)
     share = p_value = np.nan
     if spare and within:
-        p_value = stats.f.sf(found.ssr / spare / (within / repeats), spare, repeats)
+        p_value = stats.f.sf(found.squares / spare / (within / repeats), spare, repeats)
         share = max(1 - within / repeats / variance, 0)
-    rates = natural(found.params[first] + variance / 2, first)
+    rates = natural(found.coefficients[first] + variance / 2, first)
     return Standardised(seasons, rates, months, ratios, anova, variance**0.5, share, p_value)
 
 

@@ -6,8 +6,9 @@ log w = log_alpha[year] + height_exponent[year] log H + depth_effect log(depth) 
 from dataclasses import dataclass
 
 import numpy as np
-from statsmodels.regression.linear_model import OLS
+from scipy.special import stdtrit
 
+from shoal.science import regression
 from shoal.science.arrays import Floats, Ints
 from shoal.science.errors import BadInput
 
@@ -65,8 +66,10 @@ def fit(form: Form, weight_g: Floats, height_mm: Floats, depth_m: Floats, year: 
             "The samples cannot separate the model's terms: they need several heights, and both "
             "deep and shallow animals within a year. Add samples, or use fewer year_effects."
         )
-    found = OLS(np.log(weight_g), design).fit()
-    sd = float(np.sqrt(found.scale))
-    return Fit(
-        form, list(columns), found.params, found.bse, found.conf_int(), found.resid, sd, found.aic
-    )
+    logs, (count, terms) = np.log(weight_g), design.shape
+    estimates, covariance, squares = regression.linear(logs, design)
+    sd = float(np.sqrt(squares / (count - terms)))
+    se = sd * np.sqrt(np.diag(covariance))
+    limits = estimates[:, None] + stdtrit(count - terms, 0.975) * np.outer(se, [-1, 1])
+    aic = float(count * (np.log(2 * np.pi * squares / count) + 1) + 2 * terms)
+    return Fit(form, list(columns), estimates, se, limits, logs - design @ estimates, sd, aic)

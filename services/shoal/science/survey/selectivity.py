@@ -6,11 +6,11 @@ share of the catch that is in the test gear = split r / (split r + 1 - split)
 With a covered codend the control holds only what escaped, and the share is r itself.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, special
-from statsmodels.tools.numdiff import approx_fprime
 
 from shoal.science.arrays import Floats
 
@@ -74,11 +74,11 @@ def fit(
     starts = [np.array([-at * b, b, 0.0])[:free] for at in (-1.5, 0, 1.5) for b in (1.0, 4.0)]
     tries = [optimize.minimize(loss, x, jac=True, options={"gtol": 1e-10}) for x in starts]
     x = min(tries, key=lambda each: each.fun).x
-    hessian = caught.sum() * approx_fprime(x, lambda at: loss(at)[1], centered=True)
+    hessian = caught.sum() * _slopes(lambda at: loss(at)[1], x)
     with np.errstate(all="ignore"):
         values, se = named(x), np.full(5, np.nan)
         if np.linalg.eigvalsh(hessian).min() > 1e-6:
-            slopes = approx_fprime(x, named, centered=True)
+            slopes = _slopes(named, x)
             se = np.sqrt(np.diag(slopes @ np.linalg.solve(hessian, slopes.T)))
     if split is not None:
         se[2] = np.nan
@@ -101,3 +101,9 @@ def fit(
         len(length) - free,
         float(pearson / (filled.sum() - free)) if filled.sum() > free else np.nan,
     )
+
+
+def _slopes(function: Callable[[Floats], Floats], x: Floats) -> Floats:
+    """By central differences, with a column for each element of `x`."""
+    steps = np.diag(3e-6 * np.maximum(np.abs(x), 0.1))
+    return np.column_stack([(function(x + h) - function(x - h)) / (2 * h.sum()) for h in steps])
