@@ -8,7 +8,7 @@ import statistics
 
 import numpy as np
 
-from benchmarks.measuring import ROOT, Unavailable, cpu_seconds, require, spread
+from benchmarks.measuring import ROOT, Unavailable, median_cpu_seconds, require, spread
 from shoal.science.inference.likelihood import Likelihood
 from shoal.science.inference.maximum import maximise
 from tests.science.stocks import peers
@@ -48,7 +48,9 @@ def require_same(likelihood, estimates, errors):
 
 def ratios(ours, theirs, rounds, repeats):
     """`theirs` gives TMB's seconds for some fits, and `ours` makes one."""
-    times = [(statistics.median(theirs()), cpu_seconds(ours, repeats)) for _ in range(rounds)]
+    times = [
+        (statistics.median(theirs()), median_cpu_seconds(ours, repeats)) for _ in range(rounds)
+    ]
     tmb, shoal = 1000 * np.transpose(times)
     print(f"Shoal: {spread(shoal, ' ms')}")
     print(f"TMB: {spread(tmb, ' ms')}")

@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.against_tmb import require_tmb
 from benchmarks.measuring import (
-    cpu_seconds,
+    median_cpu_seconds,
     pinned,
     require,
     run,
@@ -77,7 +77,7 @@ def measure():
         for _ in range(ROUNDS):
             theirs = peers.tmb(ours.statement, 7, library)
             peer = map(statistics.median, (theirs.seconds, theirs.seconds_once_taped))
-            rounds.append((*peer, cpu_seconds(lambda: fit(series), 30)))
+            rounds.append((*peer, median_cpu_seconds(lambda: fit(series), 30)))
     require_same(ours, theirs)
     tmb, taped, shoal = 1000 * np.transpose(rounds)
     print(f"Shoal: {spread(shoal, ' ms')}")
@@ -85,6 +85,6 @@ def measure():
     print(f"TMB without MakeADFun: {spread(taped, ' ms')}, {spread(taped / shoal, 'x')}")
 
     before = fit(series.until(series.years[-2]))
-    warm = (1000 * cpu_seconds(lambda: fit(series, before), 10) for _ in range(ROUNDS))
+    warm = (1000 * median_cpu_seconds(lambda: fit(series, before), 10) for _ in range(ROUNDS))
     print(f"Shoal, refit from the year before's: {spread(warm, ' ms')}")
     return tmb / shoal

@@ -73,6 +73,11 @@ def cpu_seconds(work, repeats=1):
     return (time.process_time() - start) / repeats
 
 
+def median_cpu_seconds(work, repeats):
+    """To set beside a peer's median."""
+    return statistics.median(cpu_seconds(work) for _ in range(repeats))
+
+
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
