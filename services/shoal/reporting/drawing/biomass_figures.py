@@ -67,16 +67,7 @@ def fits(table: pd.DataFrame) -> Figure:
             chosen = rows[rows["below_detection"] == below]
             left.plot(chosen["year"], chosen["observed"], marker, color="black", markersize=3)
         left.set_title(local(_SERIES[str(name)]))
-        ticks.sparse_log_scale(
-            left, "y", rows[["observed", "fitted_lower", "fitted_upper"]].to_numpy()
-        )
-        reach = max(2.5, 1.1 * rows["residual"].abs().max())
-        right.vlines(rows["year"], 0, rows["residual"].fillna(0), linewidth=3)
-        right.axhline(0, color=figures.GREY, linewidth=0.8)
-        right.set(title=tr("Residuals"), ylim=(-reach, reach), yticks=[-2, 0, 2])
-        for axes in (left, right):
-            axes.set_xlim(years[0] - 0.7, years[-1] + 0.7)
-            ticks.whole_years(axes)
+        with_residuals(left, right, rows, years[0], years[-1])
     return figures.spaced(figure)
 
 
@@ -133,6 +124,18 @@ def profiles(table: pd.DataFrame) -> Figure:
         if rows["value"].max() > 30 * rows["value"].min() and not str(name).endswith(_FROM_ZERO):
             ticks.sparse_log_scale(axes, "x", rows["value"].to_numpy(), most=3)
     return figures.spaced(figure)
+
+
+def with_residuals(left: Axes, right: Axes, rows: pd.DataFrame, first: float, last: float) -> None:
+    """Scale the panel of a series' fit, and draw its residuals beside it over the same years."""
+    ticks.sparse_log_scale(left, "y", rows[["observed", "fitted_lower", "fitted_upper"]].to_numpy())
+    reach = max(2.5, 1.1 * rows["residual"].abs().max())
+    right.vlines(rows["year"], 0, rows["residual"].fillna(0), linewidth=2.5)
+    right.axhline(0, color=figures.GREY, linewidth=0.8)
+    right.set(title=tr("Residuals"), ylim=(-reach, reach), yticks=[-2, 0, 2])
+    for axes in (left, right):
+        axes.set_xlim(first - 0.7, last + 0.7)
+        ticks.whole_years(axes)
 
 
 def band(axes: Axes, table: pd.DataFrame, name: str, colour: str, opacity: float = 0.2) -> None:

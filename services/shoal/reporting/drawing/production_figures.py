@@ -6,9 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from shoal.reporting.documents import tables
-from shoal.reporting.drawing import figures, ticks
-from shoal.reporting.drawing.biomass_figures import band, from_zero
-from shoal.reporting.language.languages import tr
+from shoal.reporting.drawing import figures
+from shoal.reporting.drawing.biomass_figures import band, from_zero, with_residuals
 
 _STATUS = ("b_bmsy", "f_fmsy")
 
@@ -90,16 +89,7 @@ def fits(table: pd.DataFrame) -> Figure:
         band(left, rows, "fitted", figures.BLUE)
         left.plot(rows["year"], rows["observed"], "o", color="black", markersize=3)
         left.set_title(tables.heading("catch_t" if name == "catch" else str(name))[:45])
-        ticks.sparse_log_scale(
-            left, "y", rows[["observed", "fitted_lower", "fitted_upper"]].to_numpy()
-        )
-        reach = max(2.5, 1.1 * rows["residual"].abs().max())
-        right.vlines(rows["year"], 0, rows["residual"].fillna(0), linewidth=2)
-        right.axhline(0, color=figures.GREY, linewidth=0.8)
-        right.set(title=tr("Residuals"), ylim=(-reach, reach), yticks=[-2, 0, 2])
-        for axes in (left, right):
-            axes.set_xlim(table["year"].min() - 0.7, table["year"].max() + 0.7)
-            ticks.whole_years(axes)
+        with_residuals(left, right, rows, table["year"].min(), table["year"].max())
     return figures.spaced(figure)
 
 

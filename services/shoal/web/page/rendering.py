@@ -9,7 +9,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from shoal.reporting.documents import tables, templating
-from shoal.reporting.language import formatting, languages
+from shoal.reporting.language import languages
 from shoal.science.phrases import Numeral
 from shoal.web.visits import TOKEN_COOKIE
 
@@ -70,5 +70,4 @@ _templates.filters |= {
     "moment": _moment,
     "size": _size,
     "count": lambda value: languages.local(Numeral(f"{value:,}")),
-    "probability": lambda value: languages.local(formatting.probability(value)),
 }

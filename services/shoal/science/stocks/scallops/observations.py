@@ -230,17 +230,13 @@ class OffshoreObservations(Observations):
         self.recruit_clappers, self.recruits_before, self.recruits_live = self._clappers(
             "recruit_clappers_millions", "recruits_millions"
         )
-        self._own_design = self._cvs("biomass_index_t", "recruit_index_t")
+        self.design = self._cvs("biomass_index_t", "recruit_index_t")
         if with_catch_rate:
             _require(series, ["catch_rate"])
             rate = series["catch_rate"]
             self._note("catch_rate", ~(rate > 0), say("zero or missing, so it is left out"))
             self.catch_rate = Observed(np.where(rate > 0, rate, np.nan), np.zeros(len(rate), bool))
-            self._own_design["catch_rate_cv"] = cv_multiplier * self._cv("catch_rate")
-
-    @cached_property
-    def design(self) -> dict[str, Floats]:
-        return self._own_design
+            self.design["catch_rate_cv"] = cv_multiplier * self._cv("catch_rate")
 
 
 def _require(series: Series, needed: Sequence[str]) -> None:
