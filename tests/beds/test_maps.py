@@ -3,12 +3,14 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import pyproj
 import pytest
 import shapely
 
 import shoal
+from shoal.cli.example import EXAMPLES
 from shoal.runtime import caller
 from tests.beds.bank import Bank, landings, tows
 from tests.reporting.reading import Page, figure_words, file_names
@@ -39,6 +41,7 @@ def test_the_report_has_every_map_in_french_with_a_scale_and_fetches_nothing(rep
     page = Page(report.file("report.html"))
     assert "ailleurs" in page.text
     assert "elsewhere" not in page.text
+    assert "below_lrp" not in page.text
     assert HOSTILE in page.text
     sources = [attributes.get("src", "data:") for _, attributes in page.tags]
     assert all(each.startswith("data:") for each in sources)
@@ -94,3 +97,13 @@ def test_only_totals_and_advice_are_open_when_positions_are_confidential(
             read()
     client._transport._user = caller.Caller("skipper")
     assert len(fit.table("tows")) == 540
+
+
+@pytest.mark.slow
+def test_the_report_explains_a_biomass_that_is_far_from_the_fits(bank, tmp_path):
+    bank.client.run_study(EXAMPLES / "scallop-beds" / "study.toml", out=tmp_path)
+    own = pd.read_csv(tmp_path / "fit" / "states.csv")["biomass"].iloc[-1]
+    page = Page((tmp_path / "report.html").read_bytes())
+    assert f"which the figures show, is {own:,.0f} t" in page.text
+    close = bank.client.run("report", items=[{"label": "advice", "artefact": bank.advice()}])
+    assert "which the figures show" not in Page(close.file("report.html")).text

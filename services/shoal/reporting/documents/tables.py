@@ -23,7 +23,7 @@ RISK_STEPS = (0.05, 0.25, 0.5, 0.75)
 _CODED = frozenset({
     "column", "conditions", "curve", "hit_matrix", "limit", "model", "on_boundary", "parameter",
     "position_error", "quantity", "response", "series", "source", "statistic", "term", "test",
-    "tracks", "version", "year_effects", "zone", "calculation",
+    "tracks", "version", "year_effects", "zone", "calculation", "bound_by",
 })  # fmt: skip
 _BESIDE = re.compile(r"(.+)_(se|lower|upper)(_pct|_t|)")
 _GOOD_OUTCOMES = ("p_increase", "p_above_lrp", "p_above_usr")

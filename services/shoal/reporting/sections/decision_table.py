@@ -1,6 +1,7 @@
 """Catch advice for one stock."""
 
 import numpy as np
+import pandas as pd
 
 from shoal.reporting import fits
 from shoal.reporting.advice import advice_blocks
@@ -26,6 +27,8 @@ def section(result: Stored, report: Report) -> Section:
     fit = report.load(request.fit) if request.fit else None
     states = advice_figures.reported_states(fit) if fit else None
     blocks: list[Block] = advice_blocks.status(result)
+    if states is not None:
+        blocks += _beside_the_fit(result, states)
     if result.has_table("largest_catch"):
         blocks.append(_largest_catch(result, request.max_exploitation))
     blocks.append(advice_blocks.decision_table(result))
@@ -41,6 +44,20 @@ def section(result: Stored, report: Report) -> Section:
     if fit and (own := getattr(fits.module_for(fit), "advice", None)):
         blocks += own(result, report)
     return Section(tr("Catch advice"), blocks, Place.DECISION, _method(request))
+
+
+def _beside_the_fit(result: Stored, states: pd.DataFrame) -> list[Block]:
+    """Two biomasses for one year would otherwise stand in the report unexplained."""
+    facts = result.statistics()
+    own = states["biomass"][states["year"] == facts["year"]]
+    if own.empty or abs(own.iloc[0] / facts["biomass_t"] - 1) < 0.03:
+        return []
+    words = tr(
+        "That biomass is the median of the draws that the advice rests on. The fit's own estimate, "
+        "which the figures show, is {estimate} t.",
+        estimate=number(own.iloc[0]),
+    )
+    return [Text(words)]
 
 
 def _method(request: DecisionTableRequest) -> str:
