@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import lapack
 
 from shoal.science.arrays import Bools, Floats
 from shoal.science.inference import laplace
@@ -191,9 +192,10 @@ class Likelihood:
 
 def _descent(hessian: Floats, gradient: Floats) -> Floats:
     """Newton's step. Where the curvature is negative or nil, still downhill, and not too far."""
-    if _is_definite(hessian) and (step := np.linalg.solve(hessian, -gradient)) @ step < 1:
-        return np.asarray(step, np.float64)
-    values, vectors = np.linalg.eigh(hessian)
+    _, step, failed = lapack.dposv(hessian, -gradient)
+    if not failed and step @ step < 1:
+        return np.asarray(step)
+    values, vectors = _eigen(hessian)
     along = gradient @ vectors
     return np.asarray(-vectors @ (along / np.maximum(np.abs(values), np.abs(along) + 1e-7)))
 
@@ -202,7 +204,7 @@ def _updated(old: Point, new: Point) -> Point:
     """With the Hessian by damped BFGS, and the states' movements by Broyden's update."""
     hessian, step, change = old.hessian, new.y - old.y, new.gradient - old.gradient
     if old.measured or not _is_definite(hessian):
-        values, vectors = np.linalg.eigh(hessian)
+        values, vectors = _eigen(hessian)
         hessian = (vectors * np.maximum(np.abs(values), 1e-6)) @ vectors.T
     expected = hessian @ step
     curvature, found = step @ expected, step @ change
@@ -220,10 +222,16 @@ def _updated(old: Point, new: Point) -> Point:
 
 
 def _is_definite(matrix: Floats) -> bool:
-    try:
-        return bool(np.isfinite(np.linalg.cholesky(matrix)[-1, -1]))
-    except np.linalg.LinAlgError:
-        return False
+    factor, failed = lapack.dpotrf(matrix, clean=False)
+    return not failed and math.isfinite(factor[-1, -1])
+
+
+def _eigen(matrix: Floats) -> tuple[Floats, Floats]:
+    """At these sizes, the wrappers of `np.linalg` take longer than LAPACK does."""
+    values, vectors, failed = lapack.dsyevd(matrix, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("The Hessian has no eigenvalues.")
+    return values, vectors
 
 
 def _limits(parameter: Parameter) -> tuple[float, float]:

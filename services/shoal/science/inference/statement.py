@@ -210,9 +210,8 @@ class Statement:
         """Where each of the two has the states that both have."""
         ours, theirs = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         for name, each in self.state_arrays.items():
-            if (same := other.state_arrays.get(name)) and same.index.shape[1:] == each.index.shape[
-                1:
-            ]:
+            same = other.state_arrays.get(name)
+            if same and same.index.shape[1:] == each.index.shape[1:]:
                 _, rows, their_rows = np.intersect1d(each.years, same.years, return_indices=True)
                 ours.append(each.index[rows].ravel())
                 theirs.append(same.index[their_rows].ravel())

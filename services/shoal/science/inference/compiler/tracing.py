@@ -254,24 +254,23 @@ def accumulate(target: Leaf, value: Values, stages: Ints | None = None) -> None:
 def as_formula(value: Values) -> tuple[Formula, list[Leaf]]:
     """What is done to each element, and the arrays that it is done to."""
     inputs: list[Leaf] = []
-    done: dict[Any, Formula] = {}
+    return _read(value, inputs, {}), inputs
 
-    def read(each: Values) -> Formula:
-        if found := done.get(key := id(each)):
-            return found
-        if type(each) is Traced:
-            found = formulas.apply(each.operation, *map(read, each.operands))
-        elif isinstance(each, int):
-            found = formulas.constant(each)
-        else:
-            leaf, new = kept(each), formulas.variable(len(inputs))
-            found = done.setdefault((leaf.buffer, leaf.shape, leaf.index.tobytes()), new)
-            if found is new:
-                inputs.append(leaf)
-        done[key] = found
+
+def _read(value: Values, inputs: list[Leaf], done: dict[Any, Formula]) -> Formula:
+    if (found := done.get(key := id(value))) is not None:
         return found
-
-    return read(value), inputs
+    if type(value) is Traced:
+        found = formulas.apply(value.operation, *[_read(x, inputs, done) for x in value.operands])
+    elif isinstance(value, int):
+        found = formulas.constant(value)
+    else:
+        leaf, new = kept(value), formulas.variable(len(inputs))
+        found = done.setdefault((leaf.buffer, leaf.shape, leaf.index.tobytes()), new)
+        if found is new:
+            inputs.append(leaf)
+    done[key] = found
+    return found
 
 
 def _operand(value: Values) -> Values:
@@ -279,17 +278,16 @@ def _operand(value: Values) -> Values:
 
 
 def _is_positive(value: Values) -> bool:
-    if not isinstance(value, Traced):
+    if type(value) is not Traced:
         return False
-    return value.operation == "exp" or (
-        value.operation in ("multiply", "reciprocal", "sqrt")
-        and all(_is_positive(each) for each in value.operands)
-    )
+    if value.operation in ("multiply", "reciprocal", "sqrt"):
+        return all(map(_is_positive, value.operands))
+    return value.operation == "exp"
 
 
 def _has_positive_factor(value: Values) -> bool:
     if isinstance(value, Traced) and value.operation == "multiply":
-        return any(_has_positive_factor(each) for each in value.operands)
+        return any(map(_has_positive_factor, value.operands))
     return _is_positive(value)
 
 
