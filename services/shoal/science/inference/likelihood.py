@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
 from shoal.science.arrays import Bools, Floats
-from shoal.science.inference import laplace
+from shoal.science.inference import dense, laplace
 from shoal.science.inference.laplace import LINEAR_UNIT
 from shoal.science.inference.statement import Statement
 from shoal.science.inference.terms import Parameter
@@ -107,8 +106,9 @@ class Likelihood:
         nll, penalty = self._approximate(
             self.linear, y, nudges, slack, x, gradients, movements, factor, variances
         )
-        hessian = (gradients[:size] + gradients[:size].T) / 2
-        measured = curved is not None
+        hessian, measured = gradients[:size], curved is not None
+        if measured:
+            hessian = (hessian + hessian.T) / 2
         return Point(
             y, x, nll, penalty, gradients[size], hessian, movements, factor, variances, measured
         )
@@ -159,7 +159,7 @@ class Likelihood:
 
     def _newton_step(self, point: Point, free: Bools) -> Floats:
         at_lower, at_upper = point.y <= self.lower, point.y >= self.upper
-        if not (at_lower | at_upper | ~free).any() and len(free):
+        if 0 < len(free) == np.count_nonzero(free & ~(at_lower | at_upper)):
             return _descent(point.hessian, point.gradient)
         moving = free & ~np.where(point.gradient >= 0, at_lower, at_upper)
         while True:
@@ -192,10 +192,9 @@ class Likelihood:
 
 def _descent(hessian: Floats, gradient: Floats) -> Floats:
     """Newton's step. Where the curvature is negative or nil, still downhill, and not too far."""
-    _, step, failed = lapack.dposv(hessian, -gradient)
-    if not failed and step @ step < 1:
-        return np.asarray(step)
-    values, vectors = _eigen(hessian)
+    if (step := dense.solve(hessian, -gradient)) is not None and step @ step < 1:
+        return step
+    values, vectors = dense.eigen(hessian)
     along = gradient @ vectors
     return np.asarray(-vectors @ (along / np.maximum(np.abs(values), np.abs(along) + 1e-7)))
 
@@ -203,8 +202,8 @@ def _descent(hessian: Floats, gradient: Floats) -> Floats:
 def _updated(old: Point, new: Point) -> Point:
     """With the Hessian by damped BFGS, and the states' movements by Broyden's update."""
     hessian, step, change = old.hessian, new.y - old.y, new.gradient - old.gradient
-    if old.measured or not _is_definite(hessian):
-        values, vectors = _eigen(hessian)
+    if old.measured or not dense.is_definite(hessian):
+        values, vectors = dense.eigen(hessian)
         hessian = (vectors * np.maximum(np.abs(values), 1e-6)) @ vectors.T
     expected = hessian @ step
     curvature, found = step @ expected, step @ change
@@ -219,19 +218,6 @@ def _updated(old: Point, new: Point) -> Point:
     return replace(
         new, hessian=hessian, movements=old.movements + np.outer(step / (step @ step), missed)
     )
-
-
-def _is_definite(matrix: Floats) -> bool:
-    factor, failed = lapack.dpotrf(matrix, clean=False)
-    return not failed and math.isfinite(factor[-1, -1])
-
-
-def _eigen(matrix: Floats) -> tuple[Floats, Floats]:
-    """At these sizes, the wrappers of `np.linalg` take longer than LAPACK does."""
-    values, vectors, failed = lapack.dsyevd(matrix, lower=True)
-    if failed:
-        raise np.linalg.LinAlgError("The Hessian has no eigenvalues.")
-    return values, vectors
 
 
 def _limits(parameter: Parameter) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from shoal.science.arrays import Bools, Floats
+from shoal.science.inference import dense
 from shoal.science.inference.compiler.programs import Program
 from shoal.science.inference.compiler.tracing import Values, kept
 from shoal.science.inference.fit import Z_95, Fit, Summary
@@ -59,13 +60,10 @@ class Maximum:
         # A signed parameter has a unit of its own, so its size stands in for that of a logarithm.
         signed = ~(self.likelihood.linear | self.likelihood.logged)
         units = np.where(signed, np.maximum(np.abs(self.point.y), 1), 1)
-        curvature = self.point.hessian * units * units[:, None]
-        while kept.any():
-            values, vectors = np.linalg.eigh(curvature[kept][:, kept])
-            if values[0] > _LEAST_CURVATURE:
-                break
+        excess = self.point.hessian * units * units[:, None] - _LEAST_CURVATURE * np.eye(len(kept))
+        while kept.any() and not dense.is_definite(block := excess[kept][:, kept]):
             alignment = np.zeros(len(kept))
-            alignment[kept] = np.abs(vectors[:, 0])
+            alignment[kept] = np.abs(dense.eigen(block)[1][:, 0])
             kept[np.argmax(alignment + (scales & (alignment > 0.2)))] = False
         return free & ~kept
 

@@ -63,7 +63,7 @@ class Hessian:
         return Leaf(self.matrix, np.arange(self.matrix.size - size, self.matrix.size))
 
     def _numbers(self, leaf: Leaf, shape: tuple[int, ...]) -> Ints:
-        index = leaf.index if leaf.shape == shape else np.broadcast_to(leaf.index, shape)
+        index = leaf.index if leaf.shape == shape else leaf.index + np.zeros(shape, np.int64)
         return np.asarray(index.ravel() + self._first[leaf.buffer])
 
     def _entries(self, a: Ints, b: Ints) -> Ints:

@@ -147,21 +147,7 @@ class Traced:
 
     def rebuilt(self, of_leaf: Callable[["Leaf"], Values], of_data: Any = None) -> "Traced":
         """The same arithmetic on other leaves, and perhaps other data."""
-        done: dict[int, Values] = {}
-
-        def again(value: Values) -> Values:
-            if (found := done.get(id(value))) is not None:
-                return found
-            if isinstance(value, Leaf):
-                found = of_leaf(value)
-            elif isinstance(value, Traced):
-                found = Traced(value.operation, *map(again, value.operands))
-            else:
-                found = of_data(value) if of_data and isinstance(value, np.ndarray) else value
-            done[id(value)] = found
-            return found
-
-        result: Traced = again(self)
+        result: Traced = _rebuilt(self, of_leaf, of_data, {})
         return result
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Values, **options: Any) -> Any:
@@ -270,6 +256,21 @@ def _read(value: Values, inputs: list[Leaf], done: dict[Any, Formula]) -> Formul
         if found is new:
             inputs.append(leaf)
     done[key] = found
+    return found
+
+
+def _rebuilt(value: Values, of_leaf: Any, of_data: Any, done: dict[int, Values]) -> Values:
+    if (found := done.get(id(value))) is not None:
+        return found
+    if isinstance(value, Leaf):
+        found = of_leaf(value)
+    elif isinstance(value, Traced):
+        found = Traced(
+            value.operation, *[_rebuilt(x, of_leaf, of_data, done) for x in value.operands]
+        )
+    else:
+        found = of_data(value) if of_data and isinstance(value, np.ndarray) else value
+    done[id(value)] = found
     return found
 
 
