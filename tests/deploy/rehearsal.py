@@ -113,7 +113,9 @@ def launch(container, words):
     env = {"PATH": f"{SCRIPTS}:{os.environ['PATH']}", "HOME": home, "RAY_TMPDIR": home}
     env["XDG_CACHE_HOME"] = platformdirs.user_cache_dir()
     # These say what the processor is, and the last digits of a fit depend on them.
-    env |= {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS_")}
+    env |= {
+        name: value for name, value in os.environ.items() if name.startswith(("OPENBLAS_", "NPY_"))
+    }
     named = ["unshare", "--uts", "sh", "-c", f'hostname {container.name}; exec "$@"', "sh"]
     with (WORK / f"{container.name}.log").open("a") as log:
         words = ["ip", "netns", "exec", container.name, *named, *words]

@@ -130,10 +130,9 @@ def test_a_fit_that_is_cut_short_fails_aloud_in_everything_built_on_it(spa4):
 
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_store_whole(spa4, command):
     command("example", "spa4")
-    command.write(
-        "spa4/long.toml",
-        spa4.study.replace("growth = {", "sampling.effective_size = 90_000\ngrowth = {"),
-    )
+    # The sampler gives up at once on a size that its draws could not reach.
+    long = "sampling = { effective_size = 50_000, max_draws = 50_000, target_acceptance = 0.99 }"
+    command.write("spa4/long.toml", spa4.study.replace("growth = {", f"{long}\ngrowth = {{"))
     command.env |= {"TERM": "xterm", "COLUMNS": "120"}
     ours, theirs = os.openpty()
     process, screen = command.start("run", "spa4/long.toml", stderr=theirs), b""
