@@ -31,14 +31,19 @@ def whole():
     )
 
 
-def reviewed(model, series, draws=500):
+SHORT = Sampling(2, 100, 500)
+# A year with no survey has a long tail, whose SD varies twofold between short runs.
+LONG = Sampling(4, 4000, 10_000)
+
+
+def reviewed(model, series, sampling=SHORT):
     """With the parameters that set the width fixed, so that only the gap can change it."""
     fixed = {"q": 0.25, "biomass_process_sd": 0.25, "biomass_index_sd": 0.15, "clapper_sd": 0.4}
     priors = {name: Prior("fixed", v) for name, v in fixed.items() if name in model.defaults}
     assessment = Assessment(model, series, priors)
     if model.random_walks:
         return by_likelihood(assessment, peels=0, jitters=0)
-    return by_sampling(assessment, Sampling(2, 100, draws), peels=0)
+    return by_sampling(assessment, sampling, peels=0)
 
 
 def check(review, name):
@@ -48,7 +53,7 @@ def check(review, name):
 @MODELS
 def test_a_missed_survey_widens_its_year_and_an_absent_year_is_declared(model):
     usual = reviewed(model, whole()).fit
-    missed = reviewed(model, changed(whole(), YEAR, **dict.fromkeys(SURVEY, np.nan)))
+    missed = reviewed(model, changed(whole(), YEAR, **dict.fromkeys(SURVEY, np.nan)), LONG)
     assert missed.fit["biomass"].log_se[PLACE] > 1.3 * usual["biomass"].log_se[PLACE]
     assert missed.fit["recruits"].log_se[PLACE] > 1.3 * usual["recruits"].log_se[PLACE]
     assert check(missed, "gaps").status == "pass"
@@ -57,7 +62,7 @@ def test_a_missed_survey_widens_its_year_and_an_absent_year_is_declared(model):
 
     kept = whole().years != YEAR
     columns = {name: values[kept] for name, values in whole().columns.items()}
-    absent = reviewed(model, Series.of(whole().years[kept], **columns))
+    absent = reviewed(model, Series.of(whole().years[kept], **columns), LONG)
     assert absent.fit["biomass"].log_se[PLACE] > 1.1 * missed.fit["biomass"].log_se[PLACE]
     assert check(absent, "gaps").status == "warn"
     said = check(absent, "gaps").advice
@@ -91,7 +96,7 @@ def test_a_zero_is_an_observation_below_the_limit(model):
 
 @MODELS
 def test_a_catch_larger_than_the_biomass_gives_numbers(model):
-    review = reviewed(model, changed(whole(), YEAR, catch_t=50_000), draws=100)
+    review = reviewed(model, changed(whole(), YEAR, catch_t=50_000), Sampling(2, 100, 100))
     assert np.isfinite([review.fit.summary.estimate, review.fit.summary.upper]).all()
     assert np.isfinite(review.fit.log_draws).all()
     exceeded = review.fit["biomass"].estimate[PLACE] < 50_000
