@@ -7,7 +7,7 @@ from shoal.ingestion.formats import open_grids
 from shoal.ingestion.options import Options
 from shoal.science.errors import BadInput
 from tests.files import shared
-from tests.ingestion.samples import as_zip, case, refusal, values
+from tests.ingestion.samples import as_zip, case, values, warnings
 
 OPENING = "Catch numbers, by age\n1 2\n2001 2003\n1 3\n"
 NUMBERS = [[10, 20, 30], [11, 21, 31], [12, 22, 32]]
@@ -43,7 +43,14 @@ def test_a_table_is_given_by_year_and_age():
         ["2003", "3", "32"],
     ]
     assert list(grid.columns[0].rows[1:]) == [6, 6, 6, 7, 7, 7, 8, 8, 8]
-    assert "one of a stock's files. Name the folder" in refusal(case("lowestoft.dat"))
+
+
+def test_one_of_a_stocks_files_is_read_alone_but_fits_no_model(client, tmp_path):
+    assert values(case("lowestoft.dat"))["catch_thousands"] == [n for row in NUMBERS for n in row]
+    assert "Name the folder" in warnings(case("lowestoft.dat"))["whole_stock"]
+    (path := tmp_path / "cn.dat").write_bytes(case("lowestoft.dat"))
+    with pytest.raises(BadInput, match="has no catch_weight_kg, stock_weight_kg"):
+        client.run("age-structured", stock=client.upload(path, "catch-at-age"), fbar_ages=[1, 2])
 
 
 @pytest.mark.parametrize(

@@ -95,3 +95,23 @@ def test_gll_alone():
 def test_gpx_fixes_without_a_time_are_left_out_with_a_warning():
     assert list(table(case("gpx-untimed.gpx"))["latitude"]) == [44.651, 44.652]
     assert "row 6" in warnings(case("gpx-untimed.gpx"))["fixes_without_time"]
+
+
+@pytest.mark.parametrize(
+    ("form", "measured", "not_measured"),
+    [
+        ("GNGGA,12000{0},4439.5{0},N,06545.27,W,{1},08,1,0,M,0,M,,", "2", "8"),
+        ("GPRMC,12000{0},A,4439.5{0},N,06545.27,W,2,90,140621,17,E,{1}", "D", "E"),
+        ("GPGLL,4439.5{0},N,06545.27,W,12000{0},A,{1}", "A", "M"),
+    ],
+)
+def test_fixes_that_no_receiver_measured_are_a_warning(form, measured, not_measured):
+    modes = enumerate([measured, not_measured, measured])
+    log = "\n".join(sentence(form.format(*each)).strip() for each in modes)
+    assert "in row 2 as estimated" in warnings(log)["fixes_not_measured"]
+    assert warnings(log, skip_rows=[2]) == {}
+
+
+def test_gll_is_read_beside_rmc_that_never_has_a_fix():
+    bodies = ["GPRMC,,V,,,,,,,,,,N", *(f"GPGLL,4439.5{n},N,06545.27,W,14300{n},A" for n in (1, 2))]
+    assert len(table("\n".join(sentence(body).strip() for body in bodies))) == 2

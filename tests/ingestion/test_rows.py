@@ -233,3 +233,27 @@ def test_a_label_in_a_second_spelling_is_a_warning(header, column, odd):
 
 def test_a_month_may_be_spelled_in_either_case():
     assert not warnings("season,month,catch,effort\n2001,May,2,1\n2002,may,3,2\n")
+
+
+def test_the_statistics_beside_a_mean_are_no_tows():
+    content = "Year,Tow,Biomass (kg)\n" + "".join(
+        f"2020,{row}\n" for row in ("1,2", "2,4", "3,9", "Mean,5", "SD,3.606", "SE,2.08", "n,3")
+    )
+    assert (values(content)["biomass_kg"], warnings(content)) == ([2, 4, 9], {})
+    compass = STRATA.format("N,3\nSW,250\nSE,40")
+    assert (len(table(compass)), warnings(compass)) == (3, {})
+
+
+def test_a_first_row_that_is_the_sum_of_the_rest_is_a_warning():
+    content = STRATA.format("SPA4,350\nA,100\nB,50\nC,200")
+    assert "skip_rows = [2]" in warnings(content)["summary_rows"]
+    assert warnings(STRATA.format("1A,350\n1B,100\n2,50\n3,200")) == {}
+
+
+@pytest.mark.parametrize(
+    ("cell", "note"), [("133a", "a revised"), ("133 (1)", "(1) revised"), ("133 [2]", "2 Revised")]
+)
+def test_a_plain_mark_comes_off_only_if_a_note_begins_with_it(cell, note):
+    content = f"Year,Landings (t)\n2001,125\n2002,{cell}\n2003,141\n"
+    assert values(f"{content}\n{note},\n")["catch_t"] == [125, 133, 141]
+    assert "is not a number" in refusal(f"{content}\nSource: the wharf,\n")

@@ -246,3 +246,27 @@ def test_counts_of_a_tow_in_thousands_or_for_each_square_metre():
     assert values("year,tow,Numbers (thousands)\n1,1,3\n")["numbers"] == [3000]
     assert values("year,tow,numbers\n,,n/m2\n1,1,3\n")["numbers_km2"] == [3e6]
     assert values("year,tow,cpue_kg_km2\n1,1,3\n")["biomass_kg_km2"] == [3]
+
+
+def test_a_density_written_as_one_word():
+    content = "year,tow,CPUE_KGHA,CPUE_NOKM2\n2020,1,2.5,30\n2020,2,4,50\n"
+    read = values(content, columns={"biomass_kg": "CPUE_KGHA", "numbers": "CPUE_NOKM2"})
+    assert (read["biomass_kg_km2"], read["numbers_km2"]) == ([250, 400], [30, 50])
+
+
+def test_square_miles_are_statute_or_nautical_as_the_user_says():
+    content = "Stratum,Area (sq mi)\n440,1000\n441,10\n"
+    assert "nmi2, statute mi2" in refusal(content)
+    areas = values(content, units={"area_km2": "statute mi2"})["area_km2"]
+    assert areas[0] == pytest.approx(2589.988)
+
+
+def test_one_tow_with_its_area_in_another_unit():
+    areas = enumerate([41_000, 43_000, 0.042, 40_000], 1)
+    content = "Year,Tow,Swept area (m2),Biomass\n" + "".join(f"2020,{n},{a},3\n" for n, a in areas)
+    assert "0.042 in row 4" in warnings(content)["scale_of_area_swept_m2"]
+
+
+def test_years_in_brackets_as_the_fao_gives_them():
+    content = "Species,Unit (Name),[2001],[2002]\nCod,Tonnes - live weight,125,133\n"
+    assert values(content, kind="landings") == {"year": [2001, 2002], "catch_t": [125, 133]}

@@ -14,9 +14,15 @@ from shoal.science.stocks.ages.stock import CATCH, Stock
 from shoal.science.stocks.model import Assessment
 from shoal.v1.age_structured_pb2 import AgeCorrelation, AgeRecruitment, AgeStructuredRequest
 
+_NEEDED = "catch_thousands", "catch_weight_kg", "stock_weight_kg", "maturity", "natural_mortality"
+
 
 def assessment(request: AgeStructuredRequest, context: Context) -> Assessment:
-    stock = Stock.of(context.load(request.stock).table("data"))
+    data = context.load(request.stock).table("data")
+    if lacking := [name for name in _NEEDED if name not in data]:
+        message = f"has no {', '.join(lacking)}. Name the folder, or a zip, with all of its files."
+        raise BadInput(Problem(message, "stock"))
+    stock = Stock.of(data)
     stock.require_enough()
     known = [survey.name for survey in stock.surveys]
     names = [_named(s.name, known, f"surveys[{n}].name") for n, s in enumerate(request.surveys, 1)]

@@ -73,6 +73,9 @@ def check(
         bool, typer.Option("--swap-day-month", help="Mend dates that a spreadsheet swapped.")
     ] = False,
     crs: Annotated[str | None, _flag("SYSTEM", "That of the shapes, such as EPSG:32619.")] = None,
+    empty_tows: Annotated[
+        str | None, _flag("WHAT", "zero or skip, for tows without the species chosen by --where.")
+    ] = None,
     server: flags.Server = None,
 ) -> None:
     """Show how a file is understood, and list all its problems. Nothing is stored.
@@ -113,6 +116,7 @@ def check(
         "catch_timing": catch_timing,
         "swap_day_month": swap_day_month,
         "crs": crs,
+        "empty_tows": empty_tows,
     }
     table = ""
     if file.suffix.lower() != ".toml" and not file.name.lower().endswith(".toml.txt"):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from shoal.ingestion.grid import Cells
 from shoal.science.checks import Check
 from shoal.science.errors import Problem
 from shoal.science.phrases import Phrase, joined, say
@@ -32,6 +33,8 @@ class Findings:
     # The rows and the headings that are not in the data set, each with the reason.
     skipped_rows: list[tuple[NDArray[np.int64], Phrase]] = field(default_factory=list)
     unused_columns: list[tuple[str, Phrase]] = field(default_factory=list)
+    # The cells of the unused columns that have any, by heading.
+    spare: dict[str, Cells] = field(default_factory=dict)
     # Where one row of the data set is made from several: by column, the row that holds its cell.
     cell_rows: dict[str, dict[int, int]] = field(default_factory=dict)
 

@@ -33,6 +33,7 @@ class Options:
     catch_timing: str = ""
     swap_day_month: bool = False
     crs: str = ""
+    empty_tows: str = ""
 
 
 def row_numbers(text: str, where: str) -> list[int]:

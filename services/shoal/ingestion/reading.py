@@ -18,9 +18,16 @@ from shoal.ingestion.kinds import all_kinds
 from shoal.ingestion.layouts import appearance, datras, layout, wide
 from shoal.ingestion.layouts.layout import Body
 from shoal.ingestion.layouts.rows import RowSorter
+from shoal.ingestion.layouts.selecting import with_no_catch
 from shoal.ingestion.limits import TooManyValues
 from shoal.ingestion.matching.choosing import Candidate, choose
-from shoal.ingestion.matching.columns import find_columns, gather, list_unused, report_lacking
+from shoal.ingestion.matching.columns import (
+    find_columns,
+    gather,
+    list_unused,
+    note_spare,
+    report_lacking,
+)
 from shoal.ingestion.matching.headings import CONSTANT, Match, Matcher, nearest
 from shoal.ingestion.measures.qualifiers import density_unit, dimension
 from shoal.ingestion.measures.titles import announced_units
@@ -49,6 +56,7 @@ _NO_BEARING = {
     "catch_timing": "it is not a series of catches",
     "swap_day_month": "it has no date cells whose day could be a month",
     "crs": "it has no shapes",
+    "empty_tows": "`where` leaves out no tow that has only other catches",
 }
 
 
@@ -142,7 +150,7 @@ def _composed(
         for c in kind.columns
         if c.name in table
     ]
-    data = validate(table, kind, True, {}, findings)
+    data = validate(table, kind, True, options, findings)
     plausibility.review(data, kind, options.confirmed, findings)
     return data
 
@@ -166,6 +174,7 @@ def _check_options(options: Options) -> None:
         ("date_order", list(DATE_ORDERS)),
         ("bin_edge", ["lower", "middle", "upper"]),
         ("hidden_rows", ["read", "skip"]),
+        ("empty_tows", ["zero", "skip"]),
         ("period_order", ["file", "sorted"]),
         ("catch_timing", ["after-survey", "before-survey"]),
     ):
@@ -223,10 +232,11 @@ def read_table(
             appearance.warn_of_units_shown(matches[name], codes, unit, findings)
     if complete:  # a column that was needed may have turned out to be empty
         complete = report_lacking(chosen, matches, [], findings)
-    spare = list_unused(body, matches, matcher, options, findings)
+    list_unused(body, matches, matcher, options, findings)
     for adjust in kind.adjust:
         data = adjust(data, options, findings)
-    data = validate(data, kind, complete, spare, findings)
+    note_spare(findings)
+    data = validate(data, kind, complete, options, findings)
     plausibility.review(data, kind, options.confirmed, findings)
     reading.columns = [_use(match, builder) for match in matches.values()]
     return data.rename(columns={name: kind.column(name).density_name for name in builder.densities})
@@ -247,7 +257,8 @@ def _body(
         return Body.of(grid, header, np.zeros(len(grid), dtype=bool)), [], {}
     grid = layout.fill_merged(grid, header, used, findings)
     sorter = RowSorter(grid, header, used, options, findings)
-    body = Body.of(grid, header, sorter.data_rows())
+    keep = sorter.data_rows()
+    body = Body.of(with_no_catch(grid, used, sorter.empty_tows), header, keep)
     appearance.warn_of_struck_rows(grid, body.rows, used, options, findings)
     formats = appearance.units_shown(grid, body.rows, used)
     if shape and len(body.rows):

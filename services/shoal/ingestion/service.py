@@ -23,7 +23,7 @@ from shoal.v1.ingestion_pb2 import (
 )
 
 # Raise it when the same file and options would now give another data set.
-REVISION = 5
+REVISION = 6
 
 
 class IngestionService:

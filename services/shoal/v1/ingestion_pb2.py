@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from shoal.v1 import common_pb2 as shoal_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18shoal/v1/ingestion.proto\x12\x08shoal.v1\x1a\x15shoal/v1/common.proto\"\x81\x07\n\x0bReadOptions\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x33\n\x07\x63olumns\x18\x02 \x03(\x0b\x32\".shoal.v1.ReadOptions.ColumnsEntry\x12/\n\x05units\x18\x03 \x03(\x0b\x32 .shoal.v1.ReadOptions.UnitsEntry\x12\r\n\x05sheet\x18\x04 \x01(\t\x12\x10\n\x08\x65ncoding\x18\x05 \x01(\t\x12\x14\n\x0c\x64\x65\x63imal_mark\x18\x06 \x01(\t\x12\x0f\n\x07missing\x18\x07 \x03(\t\x12\x11\n\tconfirmed\x18\x1e \x03(\t\x12\'\n\ndate_order\x18\x08 \x01(\x0e\x32\x13.shoal.v1.DateOrder\x12\x11\n\ttime_zone\x18\t \x01(\t\x12\x15\n\rwest_positive\x18\n \x01(\x08\x12/\n\x05where\x18\x0b \x03(\x0b\x32 .shoal.v1.ReadOptions.WhereEntry\x12\x37\n\tconstants\x18\x0c \x03(\x0b\x32$.shoal.v1.ReadOptions.ConstantsEntry\x12\x13\n\x0bheader_rows\x18\r \x03(\x05\x12\x0e\n\x06\x61\x63ross\x18\x0e \x01(\t\x12\x0e\n\x06values\x18\x0f \x01(\t\x12#\n\x08\x62in_edge\x18\x10 \x01(\x0e\x32\x11.shoal.v1.BinEdge\x12\x11\n\tskip_rows\x18\x11 \x03(\x05\x12\x11\n\tkeep_rows\x18\x12 \x03(\x05\x12)\n\x0bhidden_rows\x18\x13 \x01(\x0e\x32\x14.shoal.v1.HiddenRows\x12+\n\x0cperiod_order\x18\x14 \x01(\x0e\x32\x15.shoal.v1.PeriodOrder\x12+\n\x0c\x63\x61tch_timing\x18\x15 \x01(\x0e\x32\x15.shoal.v1.CatchTiming\x12\x16\n\x0eswap_day_month\x18\x16 \x01(\x08\x12\x0b\n\x03\x63rs\x18\x17 \x01(\t\x1a.\n\x0c\x43olumnsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a,\n\nWhereEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x30\n\x0e\x43onstantsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"{\n\x14\x43reateDataSetRequest\x12\x11\n\tfile_name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12&\n\x07options\x18\x03 \x01(\x0b\x32\x15.shoal.v1.ReadOptions\x12\x17\n\x0f\x63onfidential_to\x18\x04 \x03(\t\"=\n\x15\x43reateDataSetResponse\x12$\n\x08\x61rtefact\x18\x01 \x01(\x0b\x32\x12.shoal.v1.Artefact\"^\n\x10\x43heckFileRequest\x12\x11\n\tfile_name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12&\n\x07options\x18\x03 \x01(\x0b\x32\x15.shoal.v1.ReadOptions\"\xb5\x02\n\x11\x43heckFileResponse\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0e\n\x06\x66ormat\x18\x02 \x01(\t\x12\x10\n\x08\x65ncoding\x18\x03 \x01(\t\x12\r\n\x05sheet\x18\x04 \x01(\t\x12\x11\n\trow_count\x18\x05 \x01(\x03\x12%\n\x07\x63olumns\x18\x06 \x03(\x0b\x32\x14.shoal.v1.FileColumn\x12\r\n\x05notes\x18\x07 \x03(\t\x12!\n\x08warnings\x18\x08 \x03(\x0b\x32\x0f.shoal.v1.Check\x12\'\n\x08problems\x18\t \x03(\x0b\x32\x15.shoal.v1.FileProblem\x12$\n\x08left_out\x18\n \x03(\x0b\x32\x12.shoal.v1.FilePart\x12&\n\x07options\x18\x0b \x01(\x0b\x32\x15.shoal.v1.ReadOptions\"O\n\x08\x46ilePart\x12\x11\n\tfirst_row\x18\x01 \x01(\x03\x12\x10\n\x08last_row\x18\x02 \x01(\x03\x12\x0e\n\x06header\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"^\n\nFileColumn\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\x0e\n\x06header\x18\x02 \x01(\t\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\x11\n\tfile_unit\x18\x04 \x01(\t\x12\x0f\n\x07summary\x18\x05 \x01(\t\"-\n\x0b\x46ileProblem\x12\r\n\x05where\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t*`\n\x07\x42inEdge\x12\x18\n\x14\x42IN_EDGE_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x42IN_EDGE_LOWER\x10\x01\x12\x13\n\x0f\x42IN_EDGE_MIDDLE\x10\x02\x12\x12\n\x0e\x42IN_EDGE_UPPER\x10\x03*U\n\nHiddenRows\x12\x1b\n\x17HIDDEN_ROWS_UNSPECIFIED\x10\x00\x12\x14\n\x10HIDDEN_ROWS_READ\x10\x01\x12\x14\n\x10HIDDEN_ROWS_SKIP\x10\x02*[\n\x0bPeriodOrder\x12\x1c\n\x18PERIOD_ORDER_UNSPECIFIED\x10\x00\x12\x15\n\x11PERIOD_ORDER_FILE\x10\x01\x12\x17\n\x13PERIOD_ORDER_SORTED\x10\x02*j\n\x0b\x43\x61tchTiming\x12\x1c\n\x18\x43\x41TCH_TIMING_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x43\x41TCH_TIMING_AFTER_SURVEY\x10\x01\x12\x1e\n\x1a\x43\x41TCH_TIMING_BEFORE_SURVEY\x10\x02*x\n\tDateOrder\x12\x1a\n\x16\x44\x41TE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44\x41TE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n\x16\x44\x41TE_ORDER_MONTH_FIRST\x10\x02\x12\x19\n\x15\x44\x41TE_ORDER_YEAR_FIRST\x10\x03\x32\xaa\x01\n\x10IngestionService\x12P\n\rCreateDataSet\x12\x1e.shoal.v1.CreateDataSetRequest\x1a\x1f.shoal.v1.CreateDataSetResponse\x12\x44\n\tCheckFile\x12\x1a.shoal.v1.CheckFileRequest\x1a\x1b.shoal.v1.CheckFileResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18shoal/v1/ingestion.proto\x12\x08shoal.v1\x1a\x15shoal/v1/common.proto\"\xaa\x07\n\x0bReadOptions\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x33\n\x07\x63olumns\x18\x02 \x03(\x0b\x32\".shoal.v1.ReadOptions.ColumnsEntry\x12/\n\x05units\x18\x03 \x03(\x0b\x32 .shoal.v1.ReadOptions.UnitsEntry\x12\r\n\x05sheet\x18\x04 \x01(\t\x12\x10\n\x08\x65ncoding\x18\x05 \x01(\t\x12\x14\n\x0c\x64\x65\x63imal_mark\x18\x06 \x01(\t\x12\x0f\n\x07missing\x18\x07 \x03(\t\x12\x11\n\tconfirmed\x18\x1e \x03(\t\x12\'\n\ndate_order\x18\x08 \x01(\x0e\x32\x13.shoal.v1.DateOrder\x12\x11\n\ttime_zone\x18\t \x01(\t\x12\x15\n\rwest_positive\x18\n \x01(\x08\x12/\n\x05where\x18\x0b \x03(\x0b\x32 .shoal.v1.ReadOptions.WhereEntry\x12\x37\n\tconstants\x18\x0c \x03(\x0b\x32$.shoal.v1.ReadOptions.ConstantsEntry\x12\x13\n\x0bheader_rows\x18\r \x03(\x05\x12\x0e\n\x06\x61\x63ross\x18\x0e \x01(\t\x12\x0e\n\x06values\x18\x0f \x01(\t\x12#\n\x08\x62in_edge\x18\x10 \x01(\x0e\x32\x11.shoal.v1.BinEdge\x12\x11\n\tskip_rows\x18\x11 \x03(\x05\x12\x11\n\tkeep_rows\x18\x12 \x03(\x05\x12)\n\x0bhidden_rows\x18\x13 \x01(\x0e\x32\x14.shoal.v1.HiddenRows\x12+\n\x0cperiod_order\x18\x14 \x01(\x0e\x32\x15.shoal.v1.PeriodOrder\x12+\n\x0c\x63\x61tch_timing\x18\x15 \x01(\x0e\x32\x15.shoal.v1.CatchTiming\x12\x16\n\x0eswap_day_month\x18\x16 \x01(\x08\x12\x0b\n\x03\x63rs\x18\x17 \x01(\t\x12\'\n\nempty_tows\x18\x19 \x01(\x0e\x32\x13.shoal.v1.EmptyTows\x1a.\n\x0c\x43olumnsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a,\n\nWhereEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x30\n\x0e\x43onstantsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"{\n\x14\x43reateDataSetRequest\x12\x11\n\tfile_name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12&\n\x07options\x18\x03 \x01(\x0b\x32\x15.shoal.v1.ReadOptions\x12\x17\n\x0f\x63onfidential_to\x18\x04 \x03(\t\"=\n\x15\x43reateDataSetResponse\x12$\n\x08\x61rtefact\x18\x01 \x01(\x0b\x32\x12.shoal.v1.Artefact\"^\n\x10\x43heckFileRequest\x12\x11\n\tfile_name\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\x0c\x12&\n\x07options\x18\x03 \x01(\x0b\x32\x15.shoal.v1.ReadOptions\"\xb5\x02\n\x11\x43heckFileResponse\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0e\n\x06\x66ormat\x18\x02 \x01(\t\x12\x10\n\x08\x65ncoding\x18\x03 \x01(\t\x12\r\n\x05sheet\x18\x04 \x01(\t\x12\x11\n\trow_count\x18\x05 \x01(\x03\x12%\n\x07\x63olumns\x18\x06 \x03(\x0b\x32\x14.shoal.v1.FileColumn\x12\r\n\x05notes\x18\x07 \x03(\t\x12!\n\x08warnings\x18\x08 \x03(\x0b\x32\x0f.shoal.v1.Check\x12\'\n\x08problems\x18\t \x03(\x0b\x32\x15.shoal.v1.FileProblem\x12$\n\x08left_out\x18\n \x03(\x0b\x32\x12.shoal.v1.FilePart\x12&\n\x07options\x18\x0b \x01(\x0b\x32\x15.shoal.v1.ReadOptions\"O\n\x08\x46ilePart\x12\x11\n\tfirst_row\x18\x01 \x01(\x03\x12\x10\n\x08last_row\x18\x02 \x01(\x03\x12\x0e\n\x06header\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\"^\n\nFileColumn\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\t\x12\x0e\n\x06header\x18\x02 \x01(\t\x12\x0c\n\x04unit\x18\x03 \x01(\t\x12\x11\n\tfile_unit\x18\x04 \x01(\t\x12\x0f\n\x07summary\x18\x05 \x01(\t\"-\n\x0b\x46ileProblem\x12\r\n\x05where\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t*`\n\x07\x42inEdge\x12\x18\n\x14\x42IN_EDGE_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x42IN_EDGE_LOWER\x10\x01\x12\x13\n\x0f\x42IN_EDGE_MIDDLE\x10\x02\x12\x12\n\x0e\x42IN_EDGE_UPPER\x10\x03*U\n\nHiddenRows\x12\x1b\n\x17HIDDEN_ROWS_UNSPECIFIED\x10\x00\x12\x14\n\x10HIDDEN_ROWS_READ\x10\x01\x12\x14\n\x10HIDDEN_ROWS_SKIP\x10\x02*Q\n\tEmptyTows\x12\x1a\n\x16\x45MPTY_TOWS_UNSPECIFIED\x10\x00\x12\x13\n\x0f\x45MPTY_TOWS_ZERO\x10\x01\x12\x13\n\x0f\x45MPTY_TOWS_SKIP\x10\x02*[\n\x0bPeriodOrder\x12\x1c\n\x18PERIOD_ORDER_UNSPECIFIED\x10\x00\x12\x15\n\x11PERIOD_ORDER_FILE\x10\x01\x12\x17\n\x13PERIOD_ORDER_SORTED\x10\x02*j\n\x0b\x43\x61tchTiming\x12\x1c\n\x18\x43\x41TCH_TIMING_UNSPECIFIED\x10\x00\x12\x1d\n\x19\x43\x41TCH_TIMING_AFTER_SURVEY\x10\x01\x12\x1e\n\x1a\x43\x41TCH_TIMING_BEFORE_SURVEY\x10\x02*x\n\tDateOrder\x12\x1a\n\x16\x44\x41TE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n\x14\x44\x41TE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n\x16\x44\x41TE_ORDER_MONTH_FIRST\x10\x02\x12\x19\n\x15\x44\x41TE_ORDER_YEAR_FIRST\x10\x03\x32\xaa\x01\n\x10IngestionService\x12P\n\rCreateDataSet\x12\x1e.shoal.v1.CreateDataSetRequest\x1a\x1f.shoal.v1.CreateDataSetResponse\x12\x44\n\tCheckFile\x12\x1a.shoal.v1.CheckFileRequest\x1a\x1b.shoal.v1.CheckFileResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -40,40 +40,42 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_READOPTIONS_WHEREENTRY']._serialized_options = b'8\001'
   _globals['_READOPTIONS_CONSTANTSENTRY']._loaded_options = None
   _globals['_READOPTIONS_CONSTANTSENTRY']._serialized_options = b'8\001'
-  _globals['_BINEDGE']._serialized_start=1781
-  _globals['_BINEDGE']._serialized_end=1877
-  _globals['_HIDDENROWS']._serialized_start=1879
-  _globals['_HIDDENROWS']._serialized_end=1964
-  _globals['_PERIODORDER']._serialized_start=1966
-  _globals['_PERIODORDER']._serialized_end=2057
-  _globals['_CATCHTIMING']._serialized_start=2059
-  _globals['_CATCHTIMING']._serialized_end=2165
-  _globals['_DATEORDER']._serialized_start=2167
-  _globals['_DATEORDER']._serialized_end=2287
+  _globals['_BINEDGE']._serialized_start=1822
+  _globals['_BINEDGE']._serialized_end=1918
+  _globals['_HIDDENROWS']._serialized_start=1920
+  _globals['_HIDDENROWS']._serialized_end=2005
+  _globals['_EMPTYTOWS']._serialized_start=2007
+  _globals['_EMPTYTOWS']._serialized_end=2088
+  _globals['_PERIODORDER']._serialized_start=2090
+  _globals['_PERIODORDER']._serialized_end=2181
+  _globals['_CATCHTIMING']._serialized_start=2183
+  _globals['_CATCHTIMING']._serialized_end=2289
+  _globals['_DATEORDER']._serialized_start=2291
+  _globals['_DATEORDER']._serialized_end=2411
   _globals['_READOPTIONS']._serialized_start=62
-  _globals['_READOPTIONS']._serialized_end=959
-  _globals['_READOPTIONS_COLUMNSENTRY']._serialized_start=771
-  _globals['_READOPTIONS_COLUMNSENTRY']._serialized_end=817
-  _globals['_READOPTIONS_UNITSENTRY']._serialized_start=819
-  _globals['_READOPTIONS_UNITSENTRY']._serialized_end=863
-  _globals['_READOPTIONS_WHEREENTRY']._serialized_start=865
-  _globals['_READOPTIONS_WHEREENTRY']._serialized_end=909
-  _globals['_READOPTIONS_CONSTANTSENTRY']._serialized_start=911
-  _globals['_READOPTIONS_CONSTANTSENTRY']._serialized_end=959
-  _globals['_CREATEDATASETREQUEST']._serialized_start=961
-  _globals['_CREATEDATASETREQUEST']._serialized_end=1084
-  _globals['_CREATEDATASETRESPONSE']._serialized_start=1086
-  _globals['_CREATEDATASETRESPONSE']._serialized_end=1147
-  _globals['_CHECKFILEREQUEST']._serialized_start=1149
-  _globals['_CHECKFILEREQUEST']._serialized_end=1243
-  _globals['_CHECKFILERESPONSE']._serialized_start=1246
-  _globals['_CHECKFILERESPONSE']._serialized_end=1555
-  _globals['_FILEPART']._serialized_start=1557
-  _globals['_FILEPART']._serialized_end=1636
-  _globals['_FILECOLUMN']._serialized_start=1638
-  _globals['_FILECOLUMN']._serialized_end=1732
-  _globals['_FILEPROBLEM']._serialized_start=1734
-  _globals['_FILEPROBLEM']._serialized_end=1779
-  _globals['_INGESTIONSERVICE']._serialized_start=2290
-  _globals['_INGESTIONSERVICE']._serialized_end=2460
+  _globals['_READOPTIONS']._serialized_end=1000
+  _globals['_READOPTIONS_COLUMNSENTRY']._serialized_start=812
+  _globals['_READOPTIONS_COLUMNSENTRY']._serialized_end=858
+  _globals['_READOPTIONS_UNITSENTRY']._serialized_start=860
+  _globals['_READOPTIONS_UNITSENTRY']._serialized_end=904
+  _globals['_READOPTIONS_WHEREENTRY']._serialized_start=906
+  _globals['_READOPTIONS_WHEREENTRY']._serialized_end=950
+  _globals['_READOPTIONS_CONSTANTSENTRY']._serialized_start=952
+  _globals['_READOPTIONS_CONSTANTSENTRY']._serialized_end=1000
+  _globals['_CREATEDATASETREQUEST']._serialized_start=1002
+  _globals['_CREATEDATASETREQUEST']._serialized_end=1125
+  _globals['_CREATEDATASETRESPONSE']._serialized_start=1127
+  _globals['_CREATEDATASETRESPONSE']._serialized_end=1188
+  _globals['_CHECKFILEREQUEST']._serialized_start=1190
+  _globals['_CHECKFILEREQUEST']._serialized_end=1284
+  _globals['_CHECKFILERESPONSE']._serialized_start=1287
+  _globals['_CHECKFILERESPONSE']._serialized_end=1596
+  _globals['_FILEPART']._serialized_start=1598
+  _globals['_FILEPART']._serialized_end=1677
+  _globals['_FILECOLUMN']._serialized_start=1679
+  _globals['_FILECOLUMN']._serialized_end=1773
+  _globals['_FILEPROBLEM']._serialized_start=1775
+  _globals['_FILEPROBLEM']._serialized_end=1820
+  _globals['_INGESTIONSERVICE']._serialized_start=2414
+  _globals['_INGESTIONSERVICE']._serialized_end=2584
 # @@protoc_insertion_point(module_scope)

@@ -72,6 +72,30 @@ HIDDEN_ROWS_SKIP: HiddenRows.ValueType  # 2
 """Leave them out."""
 Global___HiddenRows: _TypeAlias = HiddenRows  # noqa: Y015
 
+class _EmptyTows:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _EmptyTowsEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EmptyTows.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    EMPTY_TOWS_UNSPECIFIED: _EmptyTows.ValueType  # 0
+    """Leave them out, with a warning."""
+    EMPTY_TOWS_ZERO: _EmptyTows.ValueType  # 1
+    """They caught none."""
+    EMPTY_TOWS_SKIP: _EmptyTows.ValueType  # 2
+    """Leave them out."""
+
+class EmptyTows(_EmptyTows, metaclass=_EmptyTowsEnumTypeWrapper):
+    """What to do with tows that have only other catches."""
+
+EMPTY_TOWS_UNSPECIFIED: EmptyTows.ValueType  # 0
+"""Leave them out, with a warning."""
+EMPTY_TOWS_ZERO: EmptyTows.ValueType  # 1
+"""They caught none."""
+EMPTY_TOWS_SKIP: EmptyTows.ValueType  # 2
+"""Leave them out."""
+Global___EmptyTows: _TypeAlias = EmptyTows  # noqa: Y015
+
 class _PeriodOrder:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -260,6 +284,7 @@ class ReadOptions(_message.Message):
     CATCH_TIMING_FIELD_NUMBER: _builtins.int
     SWAP_DAY_MONTH_FIELD_NUMBER: _builtins.int
     CRS_FIELD_NUMBER: _builtins.int
+    EMPTY_TOWS_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
     """What the file holds, such as "survey-series". By default it is told from the headings."""
     sheet: _builtins.str
@@ -290,6 +315,8 @@ class ReadOptions(_message.Message):
     """Exchanges day and month in the dates that a spreadsheet read the wrong way round."""
     crs: _builtins.str
     """The coordinate system of a file's shapes, where it names none or a wrong one: "EPSG:32619"."""
+    empty_tows: Global___EmptyTows.ValueType
+    """What to do with a survey's tows that have no row of the species that `where` chooses."""
     @_builtins.property
     def columns(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The file's heading for a column, where it is not a usual one: { catch_t = "Landed" }. The
@@ -362,10 +389,11 @@ class ReadOptions(_message.Message):
         catch_timing: Global___CatchTiming.ValueType = ...,
         swap_day_month: _builtins.bool = ...,
         crs: _builtins.str = ...,
+        empty_tows: Global___EmptyTows.ValueType = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["across", b"across", "bin_edge", b"bin_edge", "catch_timing", b"catch_timing", "columns", b"columns", "confirmed", b"confirmed", "constants", b"constants", "crs", b"crs", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "encoding", b"encoding", "header_rows", b"header_rows", "hidden_rows", b"hidden_rows", "keep_rows", b"keep_rows", "kind", b"kind", "missing", b"missing", "period_order", b"period_order", "sheet", b"sheet", "skip_rows", b"skip_rows", "swap_day_month", b"swap_day_month", "time_zone", b"time_zone", "units", b"units", "values", b"values", "west_positive", b"west_positive", "where", b"where"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["across", b"across", "bin_edge", b"bin_edge", "catch_timing", b"catch_timing", "columns", b"columns", "confirmed", b"confirmed", "constants", b"constants", "crs", b"crs", "date_order", b"date_order", "decimal_mark", b"decimal_mark", "empty_tows", b"empty_tows", "encoding", b"encoding", "header_rows", b"header_rows", "hidden_rows", b"hidden_rows", "keep_rows", b"keep_rows", "kind", b"kind", "missing", b"missing", "period_order", b"period_order", "sheet", b"sheet", "skip_rows", b"skip_rows", "swap_day_month", b"swap_day_month", "time_zone", b"time_zone", "units", b"units", "values", b"values", "west_positive", b"west_positive", "where", b"where"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -16,9 +16,10 @@ _TOLERATED = 0.1
 _ANOTHER_UNIT = 5.0
 
 
-def problems(parts: list[Part]) -> list[Problem]:
+def problems(parts: list[Part], alone: bool = False) -> list[Problem]:
+    """A file that is read `alone` has nothing to agree with."""
     found = [problem for part in parts for problem in _within(part)]
-    return found or list(_between(parts))
+    return found if found or alone else list(_between(parts))
 
 
 def _within(part: Part) -> Iterator[Problem]:
@@ -101,8 +102,14 @@ def _disagreement(one: Part, other: Part, of: str) -> Problem:
     return Problem(f"{described(one)}, but {described(other)}. Make the ranges agree.")
 
 
+def _is_whole(data: pd.DataFrame) -> bool:
+    return all(column.name in data for column in named.TABLES if column.required)
+
+
 def check_flat(data: pd.DataFrame, findings: Findings) -> None:
     """Of the one table, in which each column stands for a file."""
+    if not _is_whole(data):
+        return
     data = data.reindex(columns=[*{*data.columns, "survey", "survey_time", "index", "age"}])
     surveyed, parts = data["survey"].notna() & (data["survey"] != ""), []
     stray = data["row"][data["index"].notna() & ~surveyed]
@@ -125,7 +132,7 @@ def check_flat(data: pd.DataFrame, findings: Findings) -> None:
 
 def check_products(data: pd.DataFrame, findings: Findings) -> None:
     """Numbers times weights against landings: those of the whole catch, or of its landed part."""
-    if named.LANDINGS.name not in data or findings.problems:
+    if named.LANDINGS.name not in data or findings.problems or not _is_whole(data):
         return
     years, numbers = data["year"], data[named.CATCH.name]
     weights = [data[named.CATCH_WEIGHT.name]]

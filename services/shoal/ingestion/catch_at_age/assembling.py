@@ -43,7 +43,14 @@ def compose(grids: list[Grid], options: Options, findings: Findings) -> pd.DataF
     if not any(roles) and not any(grid.source for grid in grids):
         return None
     chosen = [(grid, column) for grid, column in zip(grids, roles, strict=True) if column]
-    _require_one_each(chosen, grids)
+    if alone := len(grids) == len(chosen) == 1:
+        advice = say(
+            "This is one of a stock's files, and no model can be fitted to it alone. Name the "
+            "folder, or a zip, that has them all."
+        )
+        findings.warn("whole_stock", 1, advice)
+    else:
+        _require_one_each(chosen, grids)
     _check_options(options, [column for _, column in chosen])
     parts, problems = list[Part](), list[Problem]()
     for grid, column in chosen:
@@ -61,14 +68,15 @@ def compose(grids: list[Grid], options: Options, findings: Findings) -> pd.DataF
             ]
         except BadInput as error:
             problems += error.problems
-    if problems := problems or agreement.problems(parts):
+    if problems := problems or agreement.problems(parts, alone):
         raise BadInput(*problems)
 
     if unused := [grid.name for grid, column in zip(grids, roles, strict=True) if not column]:
         names = listed(unused)
         findings.note(say("Not used: {names}. To use one, map it with `columns`.", names=names))
     for grid, column in chosen:
-        findings.headers[column.name] = ", ".join(g.name for g, c in chosen if c is column)
+        files = ", ".join(g.name for g, c in chosen if c is column)
+        findings.headers[column.name] = files or column.name
         findings.options_used |= {"encoding"} if grid.encoding else set()
     findings.in_file_order = True
     return _joined(parts)
@@ -171,7 +179,7 @@ def _joined(parts: list[Part]) -> pd.DataFrame:
         for part in parts
         if part.column not in (named.INDEX, named.LANDINGS)
     }
-    tables = [pd.concat(columns, axis=1).sort_index().reset_index()]
+    tables = [pd.concat(columns, axis=1).sort_index().reset_index()] if columns else []
     for part in sorted(parts, key=lambda part: part.column is named.INDEX):
         if part.column in (named.INDEX, named.LANDINGS):
             table = part.table.sort_values(["year", "age"]).drop(columns="row")

@@ -6,8 +6,9 @@ import pandas as pd
 from shoal.ingestion.cells.labels import label_ranks, warn_of_spellings
 from shoal.ingestion.checking.site import echo_site
 from shoal.ingestion.findings import Findings, name_rows
-from shoal.ingestion.grid import Cells
 from shoal.ingestion.layouts.repeats import check_repeats
+from shoal.ingestion.layouts.unused import question_unused
+from shoal.ingestion.options import Options
 from shoal.ingestion.schema import Column, Kind
 from shoal.science.phrases import say
 from shoal.science.verdicts import all_of
@@ -16,16 +17,15 @@ _WHOLE_TYPES = ("whole", "year", "age")
 
 
 def validate(
-    data: pd.DataFrame, kind: Kind, complete: bool, spare: dict[str, Cells], findings: Findings
+    data: pd.DataFrame, kind: Kind, complete: bool, options: Options, findings: Findings
 ) -> pd.DataFrame:
-    """The sorted table. `complete` says that no column which the kind needs is absent, and
-    `spare` are the file's columns that are not used."""
+    """The sorted table. `complete` says that no column which the kind needs is absent."""
     columns = [column for column in kind.columns if column.name in data]
     for column in columns:
         _check_bounds(data, column, findings)
         _check_span(data, column, findings)
         _warn_of_nines(data, column, findings)
-    check_repeats(data, kind, spare, findings)
+    question_unused(findings, check_repeats(data, kind, findings), bool(options.units))
     if findings.rejected_rows:
         data = data[~data["row"].isin(findings.rejected_rows)]
     unread = any(data[c.name].isna().any() for c in columns if not c.gaps)

@@ -67,7 +67,7 @@ def open_grids(
     elif _NMEA.search(content[:65536]):
         from shoal.ingestion.formats.nmea import read_nmea
 
-        grid = read_nmea(content)
+        grid = read_nmea(content, options.skip_rows)
     elif re.match(rb"(?i)<[?!a-z]|\{\s*\"|\[\s*\{|\{\\rtf", opening):
         raise BadInput(
             f"The file begins {quote(opening.decode(errors='ignore'), 20)}, so it is a web page, "

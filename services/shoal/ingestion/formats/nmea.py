@@ -3,6 +3,9 @@
 A fix's row is its line in the file.
 """
 
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shoal.ingestion.findings import skipped
+from shoal.ingestion.findings import name_rows, skipped
 from shoal.ingestion.formats.plotter import split_lines
 from shoal.ingestion.grid import (
     Grid,
@@ -24,6 +27,7 @@ from shoal.ingestion.grid import (
     typed_grid,
 )
 from shoal.ingestion.limits import check_rows
+from shoal.science.checks import Check
 from shoal.science.errors import BadInput
 from shoal.science.phrases import say
 from shoal.science.verdicts import all_of
@@ -42,14 +46,17 @@ _SENTENCES = {
 }
 # Before version 2.0 of the standard, GLL ends with the position.
 _UNTIMED = rf"..GLL,{_PLACE},*(?P<clock>)(?P<date>)"
+_FIX_OF = {"RMC": re.compile(rb"RMC,[\d.]*,A,\d"), "GGA": re.compile(rb"GGA,[\d.]*,\d")}
+# GGA's quality, or the mode of RMC or GLL: by dead reckoning, typed in, or simulated.
+_UNMEASURED = r"GGA,(?:[^,]*,){5}[678],|(?:RMC,(?:[^,]*,){11}|GLL,(?:[^,]*,){6})[EMS]"
 _DAY = 86_400
 _LINES_AT_ONCE = 100_000
 
 
-def read_nmea(content: bytes) -> Grid:
+def read_nmea(content: bytes, skip_rows: Sequence[int] = ()) -> Grid:
     lines = split_lines(content)
     # Each of these is read only if it adds something, since a log may mix several receivers.
-    placing = [name for name in ("RMC", "GGA") if f"{name},".encode() in content] or ["GLL"]
+    placing = [name for name, fix in _FIX_OF.items() if fix.search(content)] or ["GLL"]
     dating = ["ZDA"] if "RMC" not in placing and b"ZDA," in content else []
     patterns = [_SENTENCES[name] for name in (*placing, *dating)]
     holds_fix = search(lines, rf"\$[A-Z]{{2}}(?:{'|'.join([*placing, *dating])}),")
@@ -99,7 +106,7 @@ def read_nmea(content: bytes) -> Grid:
     if undated:
         notes.append(say("The sentences carry no date, so days are counted from 1970-01-01."))
     fixes = fixes[fresh]
-    return typed_grid(
+    grid = typed_grid(
         say("NMEA log"),
         fixes["row"].to_numpy(),
         notes,
@@ -107,6 +114,15 @@ def read_nmea(content: bytes) -> Grid:
         latitude=fixes["latitude"].to_numpy(),
         longitude=fixes["longitude"].to_numpy(),
     )
+    doubtful = np.setdiff1d(rows[search(lines, _UNMEASURED)], skip_rows)
+    if not len(doubtful := doubtful[np.isin(doubtful, fixes["row"])]):
+        return grid
+    advice = say(
+        "The receiver marks the fixes in {rows} as estimated, typed in or simulated. They are "
+        "used: leave them out with `skip_rows` if the ship was not there.",
+        rows=name_rows(doubtful),
+    )
+    return replace(grid, warnings=[Check("fixes_not_measured", "warn", len(doubtful), advice)])
 
 
 def _checksums_agree(bodies: Text, sums: Text) -> Mask:

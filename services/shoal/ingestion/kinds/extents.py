@@ -66,4 +66,20 @@ def question_areas(data: pd.DataFrame, options: Options, findings: Findings) -> 
             findings.problem(joined([found, remedy]), column=name)
         elif not _USUAL[name][0] <= typical <= _USUAL[name][1]:
             findings.warn(f"scale_of_{name}", typical, joined([found, remedy]))
+        elif (odd := _out_of_line(data[name], typical, name)).any():
+            advice = say(
+                "{column} is {area:,.4g} in {rows}, where a typical value is {typical:,.4g}. Look "
+                "for another unit there, and correct the file.",
+                column=column,
+                area=data[name][odd].iloc[0],
+                rows=name_rows(data["row"][odd]),
+                typical=typical,
+            )
+            findings.warn(f"scale_of_{name}", data[name][odd].iloc[0] / typical, advice)
     return data
+
+
+def _out_of_line(areas: "pd.Series[float]", typical: float, name: str) -> "pd.Series[bool]":
+    """Tows are much alike, but strata may be of any size that is possible."""
+    low, high = (typical / 200, typical * 200) if name == "area_swept_m2" else _POSSIBLE[name]
+    return (areas > 0) & ~areas.between(low, high)

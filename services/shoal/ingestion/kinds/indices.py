@@ -12,12 +12,14 @@ from shoal.ingestion.grid import Grid, text_array
 from shoal.ingestion.kinds.common import CATCH_ALIASES, CATCH_FALLBACKS, YEAR
 from shoal.ingestion.layouts.header import find_header, top_rows
 from shoal.ingestion.matching.headings import Matcher, key
+from shoal.ingestion.measures.units import words
 from shoal.ingestion.options import Options
 from shoal.ingestion.schema import Column, Kind
 from shoal.science.phrases import say
 
 _MOST_INDICES = 40
 _NOT_INDICES = {key(name) for name in f"catch,effort,{CATCH_ALIASES},{CATCH_FALLBACKS}".split(",")}
+_LOGGED = {"log", "log10", "ln", "logcpue", "lncpue"}
 _MAY_NAME = {"survey", "fleet", "name", "releve", "flottille", "nom"}
 _UNIT = re.compile(r"(?i)\s*\(.*\)$|[ _.](k?t|tonnes|kg)$")
 _ERRORS = {"cv": "cv", "se": "se", "logse": "log_se", "sdfactor": "sd_factor"}
@@ -143,6 +145,13 @@ def _check_values(data: pd.DataFrame, findings: Findings) -> None:
             rows=name_rows(data["row"][zero]),
         )
         findings.warn("zero_indices", zero.sum(), advice)
+    if logged := [name for name in data["index"].unique() if _LOGGED & set(words(name))]:
+        advice = say(
+            "{names} may be on a log scale, and a model takes the log again. Give the index "
+            "itself or, if it is that already, another name.",
+            names=listed(logged, 4),
+        )
+        findings.warn("logged_indices", len(logged), advice)
     if not (data["value"] > 0).any():
         findings.problem("No index has a value above 0. Add the values.", column="value")
     if (count := data["index"].nunique()) > _MOST_INDICES:

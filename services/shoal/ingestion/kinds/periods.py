@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from shoal.ingestion.findings import Findings, listed, name_rows
-from shoal.ingestion.grid import Values
+from shoal.ingestion.findings import Findings, listed, name_rows, quote, setting
+from shoal.ingestion.grid import Values, fullmatch, to_floats
 from shoal.ingestion.matching.headings import key
 from shoal.ingestion.options import Options
 from shoal.science.phrases import joined, say
@@ -17,6 +17,7 @@ _CYCLES = {
     "week|semaine": (52, 53),
     "day|jour|date": (28, 29, 30, 31, 365, 366),
 }
+_YEAR = re.compile(r"(?:calendar)?(?:year|yr|annee|an)")
 _SETTLE = say(
     'Set period_order = "file" if the rows are in the order of fishing, or "sorted" if the '
     "numbers are."
@@ -34,6 +35,8 @@ def order_periods(data: pd.DataFrame, options: Options, findings: Findings) -> p
     heading = key(findings.headers["period"])
     named = [ends for pattern, ends in _CYCLES.items() if re.search(pattern, heading)]
     ends = named[0] if named else tuple(end for each in _CYCLES.values() for end in each)
+    if (by_year := _with_years(data, ends if named else (), findings)) is not None:
+        return by_year
     steps = np.diff(periods)
     for direction in (1, -1):
         if _wraps(periods[::direction], ends):
@@ -67,6 +70,42 @@ def order_periods(data: pd.DataFrame, options: Options, findings: Findings) -> p
     return data
 
 
+def _with_years(
+    data: pd.DataFrame, ends: tuple[int, ...], findings: Findings
+) -> pd.DataFrame | None:
+    """In order of year and then period, if the file has a column of several years."""
+    heading = next((each for each in findings.spare if _YEAR.fullmatch(key(each))), None)
+    if heading is None or not fullmatch(text := findings.spare[heading].text, r"\d{4}").all():
+        return None
+    years, periods = to_floats(text)[data.index], data["period"].to_numpy()
+    order = np.lexsort((periods, years))
+    turns, steps = np.diff(years[order]), np.diff(periods[order])
+    if not turns.any() or not (turns + abs(steps)).all():
+        return None
+    findings.in_file_order = True
+    del findings.spare[heading]
+    found = say(
+        "The rows are put in order of {year} and then {period}.",
+        year=quote(heading),
+        period=findings.header("period"),
+    )
+    # Numbers that run on across New Year are a count of their own, unless they are months.
+    if len(ends) > 1 and (steps > 0).all():
+        ends = ()
+    length = min((end for end in ends if end >= periods.max()), default=0)
+    gaps = (steps + length * turns)[turns > 0]
+    if turns.sum() > 1 or ((gaps > length / 4).any() if length else (steps <= 0).any()):
+        remedy = say(
+            "They span more than one season, and a depletion allows for no growth, deaths or "
+            'recruits. Choose one with {setting}, or confirm with period_order = "file".',
+            setting=setting("where", heading, f"{years.max():.0f}"),
+        )
+        findings.warn("order_of_periods", turns.sum(), joined([found, remedy]))
+    else:
+        findings.note(found)
+    return data.iloc[order]
+
+
 def _wraps(periods: Values, ends: tuple[int, ...]) -> bool:
     """Whether the numbers rise, but for falls from late in a cycle to early in the next."""
     steps = np.diff(periods)
@@ -87,11 +126,11 @@ def _numbered(data: pd.DataFrame, options: Options, findings: Findings) -> pd.Da
     found = say("There is no period column, so the rows are taken to be in the order of fishing.")
     if options.period_order == "file":
         findings.options_used.add("period_order")
-    if findings.unused_columns and not options.period_order:
+    if findings.spare and not options.period_order:
         remedy = say(
             "If one of {columns} is the period, map it with `columns`; if not, set period_order = "
             '"file".',
-            columns=listed(heading for heading, _ in findings.unused_columns),
+            columns=listed(findings.spare),
         )
         findings.warn("order_of_periods", len(data), joined([found, remedy]))
     else:

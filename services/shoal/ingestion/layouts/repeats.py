@@ -1,84 +1,28 @@
 """Rows that repeat a tow or a year, and the unused column that tells them apart."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from shoal.ingestion.findings import Findings, listed, name_rows, quote, setting
 from shoal.ingestion.grid import Cells
-from shoal.ingestion.matching.headings import key
+from shoal.ingestion.layouts.unused import names_species
 from shoal.ingestion.schema import Kind
 from shoal.science.phrases import Phrase, joined, say
 
-_SPECIES = re.compile(
-    r"(?:species|spp?|spec|especes?|taxon|scientific|common|valid_?aphia|aphia)(?:name|code|id|cd)?"
-    r"|(?:nom|code)(?:de?l?)?espece"
-)
-_LIVE, _DEAD = {"l", "live", "alive", "vivant"}, {"d", "dead", "clapper", "mort"}
-_VALIDITY = re.compile(
-    r"(?:is|tow|haul|set|trait)?(?:(?:in)?valid(?:e|ity|ite)?|excluded?|exclu|fouled|aborted)"
-    r"(?:tow|haul|set|flag)?"
-)
-_SUBSAMPLING = re.compile(r"subsampl|samplingfraction|raising|subfactor|sousechantillon|^q\d$")
 
-
-def check_repeats(
-    data: pd.DataFrame, kind: Kind, spare: dict[str, Cells], findings: Findings
-) -> None:
-    """`data` is indexed by its places in the `spare` columns, which are not used."""
+def check_repeats(data: pd.DataFrame, kind: Kind, findings: Findings) -> bool:
+    """Whether there are any. `data` is indexed by its places in the unused columns."""
     unique = [name for name in kind.key if name in data or name not in kind.optional_in_key]
     if unique and not findings.in_file_order and all(name in data for name in unique):
-        found = _report(data, unique, spare, findings, refuse=True)
-    elif kind.distinct and kind.distinct[-1] in data:
+        return _report(data, unique, findings, refuse=True)
+    if kind.distinct and kind.distinct[-1] in data:
         names = [name for name in kind.distinct if name in data]
-        found = _report(data, names, spare, findings, refuse=False)
-    else:
-        found = False
-    for heading, cells in spare.items():
-        if not found and _SPECIES.fullmatch(key(heading)) and len(cells.text.unique()) > 1:
-            species = cells.text.unique().to_pylist()
-            advice = say(
-                "{column} holds {values}, and all are read as one stock. Choose with {setting}.",
-                column=quote(heading),
-                values=listed(species, 4),
-                setting=setting("where", heading, species[0]),
-            )
-            findings.warn("several_species", len(species), advice)
-        if not found and _mixes_live_and_dead(cells):
-            advice = say(
-                "{column} seems to tell the live from the dead, and all are read as live. Choose "
-                "the live ones with `where`.",
-                column=quote(heading),
-            )
-            findings.warn("live_and_dead", 1, advice)
-        if _VALIDITY.fullmatch(key(heading)) and len(flags := cells.text.unique()) > 1:
-            advice = say(
-                "{column} holds {values}, and all those rows are read. Choose with `where`.",
-                column=quote(heading),
-                values=listed(flags[:5].to_pylist(), 4),
-            )
-            findings.warn("invalid_rows", len(flags), advice)
-        if _SUBSAMPLING.search(key(heading)) and set(cells.text.unique().to_pylist()) - {"1", ""}:
-            advice = say(
-                "{column} is not used, so the numbers are not raised by it. If they are of a "
-                "subsample, raise them in the file.",
-                column=quote(heading),
-            )
-            findings.warn("subsamples", 1, advice)
+        return _report(data, names, findings, refuse=False)
+    return False
 
 
-def _mixes_live_and_dead(cells: Cells) -> bool:
-    if key(cells[0]) not in (*_LIVE, *_DEAD):
-        return False
-    states = set(map(key, cells.text.unique()[:4].to_pylist())) - {""}
-    return bool(states & _LIVE and states & _DEAD and states <= _LIVE | _DEAD)
-
-
-def _report(
-    data: pd.DataFrame, names: list[str], spare: dict[str, Cells], findings: Findings, refuse: bool
-) -> bool:
-    data = data.sort_index()
+def _report(data: pd.DataFrame, names: list[str], findings: Findings, refuse: bool) -> bool:
+    data, spare = data.sort_index(), findings.spare
     keyed = data[[*names, "row"]].dropna(subset=names)
     repeated = keyed.duplicated(names).to_numpy()
     if not repeated.any():
@@ -101,7 +45,7 @@ def _report(
         if heading
         else say("Correct it, merge the two rows, or leave one out with `skip_rows`.")
     )
-    if refuse or _SPECIES.fullmatch(key(heading)):
+    if refuse or names_species(heading):
         findings.reject(
             rows[later],
             names[-1],
@@ -128,5 +72,5 @@ def _telling_apart(spare: dict[str, Cells], earlier: np.ndarray, later: np.ndarr
         encoded = cells.text.dictionary_encode()
         which = encoded.indices.to_numpy()
         if (which[earlier] != which[later]).mean() > 0.5:
-            rivals.append((not _SPECIES.fullmatch(key(heading)), len(encoded.dictionary), heading))
+            rivals.append((not names_species(heading), len(encoded.dictionary), heading))
     return min(rivals)[2] if rivals else ""

@@ -7,7 +7,7 @@ from shoal.ingestion.findings import Findings, data_or_not, name_rows, quote
 from shoal.ingestion.grid import Grid, Mask, Text, as_mask, empty, first, fullmatch, search
 from shoal.ingestion.layouts.header import Header
 from shoal.ingestion.layouts.layout import NUMERIC, check_widths
-from shoal.ingestion.layouts.selecting import rows_wanted
+from shoal.ingestion.layouts.selecting import empty_tows, rows_wanted
 from shoal.ingestion.layouts.summaries import Summaries
 from shoal.ingestion.matching.headings import Match, places_of
 from shoal.ingestion.options import Options
@@ -15,7 +15,7 @@ from shoal.science.errors import BadInput, Problem
 from shoal.science.phrases import Phrase, joined, say
 
 _NOTE_MARK = (
-    r"(?i)^(?:[*†‡¹²³⁴-⁹ᵃ-ᵉᶜ]+\s*[^\d\s*†]|[*†]+$|`|# +[^\d\s]|#\pL{5}|//|"
+    r"(?i)^(?:[*†‡¹²³⁴-⁹ᵃ-ᵉᶜ]+\s*[^\d\s*†]|[*†]+$|`|[(\[]\d\d?[)\]] *\pL{3}|# +[^\d\s]|#\pL{5}|//|"
     r"(?:notes?|sources?|remarques?|n\.?b\.?)\s*:)"
 )
 _NOTE_WORD = r"(?i)notes?|sources?|remarques?|n\.b\.?"
@@ -37,6 +37,8 @@ class RowSorter:
         self._blank = empty(self._any_lead)
         # The text of the notes among the rows.
         self.notes: list[str] = []
+        # Rows of other catches that are kept, each to stand for a tow that caught nothing.
+        self.empty_tows = np.zeros(len(grid), dtype=bool)
 
     def data_rows(self) -> Mask:
         grid, header, findings = self._grid, self._header, self._findings
@@ -61,7 +63,12 @@ class RowSorter:
         summaries = Summaries(grid, self._used, self._keep, self._any_lead, self._unread())
         self._keep = self._keep & ~summaries.find(wanted, self._kept, findings)
         self._skip_notes(filled, numeric)
-        self._skip(~wanted, say("not chosen by `where`"))
+        if not wanted.all():
+            among = self._keep & summaries.data
+            self.empty_tows = empty_tows(
+                grid, header.headings, self._used, among, wanted, self._options, findings
+            )
+        self._skip(~wanted & ~self.empty_tows, say("not chosen by `where`"))
         self._settle_hidden(hidden)
         check_widths(grid, header, self._keep, self._used[-1].index, findings)
         return self._keep & ~np.isin(self._numbers, list(findings.rejected_rows))
@@ -126,6 +133,7 @@ class RowSorter:
         after_gap = np.r_[False, blank[:-1]]
         if used[0].column.type != "label":
             prose[sparse] |= fullmatch(text, r"[^\d]*") & wordy
+            prose[sparse] |= fullmatch(text, r"\d\d?[.)]? +\pL{5,}\.?")
             prose &= ~(search(lead, r"^\d") & (filled > 1))
         elif 2 * (valued & search(lead, _PROSE)).sum() > valued.sum():
             prose[:] = False  # the labels themselves are phrases

@@ -4,6 +4,7 @@ numbers decide."""
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow.compute as pc
@@ -34,15 +35,30 @@ _OTHER = (
     r"(?i)(?:^|\s)(?:mean|average|avg|moyenne|median|médiane)(?:$|[^\pL\d])|"
     r"^(?:min|max|minimum|maximum)$"
 )
-# These could be the name of a stratum, but not a year.
-_STATISTIC = r"(?i)^(?:n|count|sd|se|cv|std\.? ?dev\.?|écart[- ]type)$"
+# These could be the name of a stratum, unless they stand beside another summary, but not a year.
+_STATISTIC = (
+    r"(?i)^(?:n|count|s\.?[de]\.?|cv|var|variance|(?:st|std|standard)\.? ?(?:dev|err)\pL*\.?|"
+    r"(?:écart|erreur)[- ]type)$"
+)
 _KEY_TYPES = ("label", "year", "age", "period")
 # Beyond this many suspects, each is compared only with the rows straight above it.
 _MOST_SEARCHED = 500
 
 Statistic = Callable[[Values], float]
 _SUMS: tuple[Statistic, ...] = (np.sum,)
+
+
+def _variance(values: Values) -> float:
+    return float(np.var(values, ddof=1)) if len(values) > 1 else np.nan
+
+
 _AVERAGES: tuple[Statistic, ...] = (np.mean, np.median, np.min, np.max)
+_SPREADS: tuple[Statistic, ...] = (
+    len,
+    _variance,
+    lambda values: _variance(values) ** 0.5,
+    lambda values: (_variance(values) / len(values)) ** 0.5,
+)
 
 
 @dataclass(frozen=True)
@@ -93,7 +109,8 @@ class Summaries:
             match for match in used if match.column.type in _KEY_TYPES or match.column.binned
         ]
         self._marked: dict[int, Mask] = {}
-        self._total, self._sum, self._other, self._unkeyed = np.zeros((4, len(grid)), dtype=bool)
+        self._total, self._sum, self._other, self._spread = np.zeros((4, len(grid)), dtype=bool)
+        self._unkeyed = np.zeros(len(grid), dtype=bool)
         # Rows that could not be read as data in any case.
         self._unreadable = np.zeros(len(grid), dtype=bool)
         for match in self._keys or used[:1]:
@@ -113,18 +130,31 @@ class Summaries:
                 self._hinted[hint] |= search(text.filter(hint), _TOTAL)
         marked = self._total | self._sum | self._other | self._unkeyed | self._hinted
         self._suspects = marked & keep
+        # Once `find` has run: the rows that are data, wanted or not.
+        self.data = keep
+
+    @cached_property
+    def _amounts(self) -> list[_Amounts]:
+        return [_Amounts.of(self._grid.columns[m.index]) for m in self._used if _is_amount(m)]
 
     def _mark(self, text: Text, statistics: bool) -> Mask:
         if (only_digits(text) | ~self._keep).all():
             return np.zeros(len(text), dtype=bool)
         encoded = text.dictionary_encode()
         labels, which = encoded.dictionary, encoded.indices.to_numpy()
-        other = f"{_OTHER}|{_STATISTIC}" if statistics else _OTHER
-        total, summed, rest = (search(labels, pattern)[which] for pattern in (_TOTAL, _SUM, other))
+        total, summed, rest = (search(labels, pattern)[which] for pattern in (_TOTAL, _SUM, _OTHER))
+        marked = total | summed | rest
+        if statistics or marked.any():
+            spread = search(labels, _STATISTIC)[which]
+            if not statistics:
+                runs = np.cumsum(~(marked | spread))
+                spread &= np.isin(runs, runs[marked])
+            self._spread |= spread
+            marked, rest = marked | spread, rest | spread
         self._total |= total
         self._sum |= summed
         self._other |= rest
-        return np.asarray(total | summed | rest)
+        return np.asarray(marked)
 
     def find(self, wanted: Mask, kept: Mask, findings: Findings) -> Mask:
         """The rows to leave out. Only `wanted` rows are asked about, and `kept` ones are data."""
@@ -135,8 +165,6 @@ class Summaries:
         suspects = np.flatnonzero(self._suspects & ~kept)
         verdicts: dict[str, list[int]] = {}
         if len(suspects):
-            columns = (self._grid.columns[m.index] for m in self._used if _is_amount(m))
-            self._amounts = [_Amounts.of(cells) for cells in columns]
             self._among_numbers = self._labels_among_numbers(data)
             named = self._named_as_data()
             data |= named
@@ -153,24 +181,25 @@ class Summaries:
                     verdicts.setdefault(verdict, []).append(row)
         if not verdicts and (row := self._unmarked_sum(data & wanted & ~kept)) is not None:
             verdicts["possible sum"] = [row]
-        left_out = np.zeros(len(data), dtype=bool)
+        self.data, left_out = data, np.zeros(len(data), dtype=bool)
         for verdict, rows in verdicts.items():
             left_out[rows] = verdict not in ("data", "doubtful data", "possible sum", "ask")
             _report(verdict, numbers[rows], self._label(rows[0]), findings)
         return left_out
 
     def _unmarked_sum(self, data: Mask) -> int | None:
-        """The last row, if it has a name of its own and is the sum of three or more."""
+        """The last row or the first, if its name stands out and it is the sum of three or more."""
         rows = np.flatnonzero(data)
         labels = [self._grid.columns[m.index] for m in self._keys if m.column.type == "label"]
         if len(rows) < 4 or not labels:
             return None
-        row, before = int(rows[-1]), int(rows[-2])
-        if any(re.search(r"\d", cells[row]) or cells[row] == cells[before] for cells in labels):
-            return None
-        columns = (_Amounts.of(self._grid.columns[m.index]) for m in self._used if _is_amount(m))
-        sums = [a.agrees(row, rows[:-1], _SUMS) for a in columns if a.given(row)]
-        return row if sums and all(sums) else None
+        for row, beside in (rows[:-3:-1].tolist(), rows[:2].tolist()):
+            if any(_shape(cells[row]) == _shape(cells[beside]) for cells in labels):
+                continue
+            sums = [a.agrees(row, rows[rows != row], _SUMS) for a in self._amounts if a.given(row)]
+            if sums and all(sums):
+                return int(row)
+        return None
 
     def _label(self, row: int) -> Phrase:
         marked = (self._grid.columns[i][row] for i, mask in self._marked.items() if mask[row])
@@ -220,6 +249,7 @@ class Summaries:
         unlike = self._unreadable[row] or self._among_numbers[row]
         sums = _SUMS if total or not self._other[row] else ()
         averages = _AVERAGES[: 4 if self._other[row] else int(self._sum[row])]
+        averages = _SPREADS if self._spread[row] else averages
         for scope in scopes:
             if len(scope) < (1 if total else 2):
                 continue
@@ -236,6 +266,11 @@ class Summaries:
         if unlike and total:
             return "wrong total"
         return "ask" if total or unlike else "doubtful data" if last else "data"
+
+
+def _shape(label: str) -> str:
+    """Alike for T1 and T12, and for 1A and 2B."""
+    return re.sub(r"\d+[A-Za-z]?$|\d+", "0", label)
 
 
 def _is_amount(match: Match) -> bool:
@@ -257,7 +292,7 @@ def _report(verdict: str, rows: Rows, label: Phrase, findings: Findings) -> None
         findings.warn("summary_rows", len(rows), joined([found, both]))
     elif verdict == "possible sum":
         found = say(
-            "{label} in {rows} is read as data, though it is the sum of the rows above.",
+            "{label} in {rows} is read as data, though it is the sum of the other rows.",
             label=label,
             rows=where,
         )

@@ -24,8 +24,8 @@ from shoal.science.phrases import say
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
 _ACROSS = {
     "year": re.compile(
-        r"(?i)(?:x|y|yr|year|an|année)?[ ._]?(?P<value>[12]\d{3}(?:\s*[-/–]\s*\d\d(?:\d\d)?)?)"
-        r"[*†¹²³]*"
+        r"(?i)(?:x|y|yr|year|an|année)?[ ._\[]?(?P<value>[12]\d{3}(?:\s*[-/–]\s*\d\d(?:\d\d)?)?)"
+        r"[*†¹²³\]]*"
     ),
     "age": re.compile(r"(?i)(?:x|a|age|âge)?[ ._]?(?P<value>\d{1,2}\s*\+?)\.?"),
     "number": re.compile(

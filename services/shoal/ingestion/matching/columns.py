@@ -16,7 +16,10 @@ from shoal.ingestion.options import Options
 from shoal.ingestion.schema import Kind
 from shoal.science.phrases import say
 
-_OTHER_QUANTITY = re.compile(r"lower|upper|inferieure?|superieure?|tac|quota|se|sd|cv|ci|variance")
+_OTHER_QUANTITY = re.compile(
+    r"lower|upper|inferieure?|superieure?|tac|quota|se|sd|cv|ci|variance|"
+    r"cum|cumul(?:ati[vf]e?s?|ated|ee?s?)?|log|log10|ln|anomal(?:y|ies?)"
+)
 
 
 def find_columns(
@@ -49,7 +52,7 @@ def find_columns(
 
 
 def _warn_of_other_quantity(chosen: Candidate, match: Match, findings: Findings) -> None:
-    """A word above or beneath a heading may make it that of a limit, an error or a quota."""
+    """A word above or beneath a heading may make it a limit, a quota, a running total or a log."""
     above = chosen.top[chosen.header.first - 1][match.index] if chosen.header.first else ""
     for text in (match.qualifier, above if match.index and len(above) < 20 else ""):
         said = {word for word in words(text) if _OTHER_QUANTITY.fullmatch(word)}
@@ -110,11 +113,11 @@ def _warn_of_accents(cells: Cells, name: str, findings: Findings) -> None:
 
 def list_unused(
     body: Body, matches: dict[str, Match], matcher: Matcher, options: Options, findings: Findings
-) -> dict[str, Cells]:
-    """The columns that have values and are not read."""
+) -> None:
+    """Put the columns that are not read in the findings."""
     taken = body.spent | {match.index for match in matches.values()}
     filters = {i for heading in options.where for i in places_of(heading, body.headings)}
-    spare, blank = {}, []
+    spare, blank = findings.spare, []
     for i, heading in enumerate(body.headings):
         if i in taken or i in filters:
             continue
@@ -122,12 +125,7 @@ def list_unused(
             spare[heading if heading and heading not in spare else unnamed(i)] = body.columns[i]
         elif heading:
             blank.append(heading)
-    findings.unused_columns += [(heading, say("not a column that is read")) for heading in spare]
     findings.unused_columns += [(heading, say("empty")) for heading in blank]
-    if spare:
-        findings.note(
-            say("Not used: {names}. To use one, map it with `columns`.", names=listed(spare))
-        )
     for heading in spare:
         column = matcher.resembles(heading)
         if column and column.name not in (*matches, *matcher.mapped):
@@ -140,7 +138,15 @@ def list_unused(
             findings.warn(f"unit_of_{column.name}", 1, advice)
     for heading in blank:
         findings.note(say("{column} has no values and is left out.", column=quote(heading)))
-    return spare
+
+
+def note_spare(findings: Findings) -> None:
+    """Those that are still unused once the kind has made its adjustments."""
+    if spare := findings.spare:
+        findings.unused_columns[:0] = [(name, say("not a column that is read")) for name in spare]
+        findings.note(
+            say("Not used: {names}. To use one, map it with `columns`.", names=listed(spare))
+        )
 
 
 def report_lacking(

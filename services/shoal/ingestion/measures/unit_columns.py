@@ -5,14 +5,17 @@ import re
 from shoal.ingestion.findings import Findings, listed, quote
 from shoal.ingestion.grid import Cells
 from shoal.ingestion.layouts.layout import Body
-from shoal.ingestion.matching.headings import Match, Matcher, key
+from shoal.ingestion.matching.headings import Match, Matcher, key, unnamed
 from shoal.ingestion.measures.qualifiers import dimension, unit_within
-from shoal.ingestion.measures.units import UNSIZED, parse_unit, words
+from shoal.ingestion.measures.units import UNITS, UNSIZED, parse_unit, words
 from shoal.ingestion.options import Options
+from shoal.ingestion.schema import Column
 from shoal.science.phrases import say
 
 _UNIT_WORD = re.compile(r"units?|unites?|uom")
-_FILLER = ("of", "de", "du", "des", "la", "measure", "mesure")
+_FILLER = ("of", "de", "du", "des", "la", "measure", "mesure", "name", "label")
+# These are also codes for a sex, a province or a gear.
+_ALSO_CODES = re.compile(r"|\w|\d+s?|nb|no|pi|po|in|fm|tm|ha|nm|mn2?|ind|counts?|numbers?|nombre")
 
 
 def is_unit_heading(heading: str) -> bool:
@@ -34,13 +37,17 @@ def units_beside(
     found, taken = {}, body.spent | {match.index for match in matches.values()}
     numeric = {name: match for name, match in matches.items() if match.column.type == "number"}
     for index, heading in enumerate(body.headings):
-        if index in taken or (subject := _subject(heading)) is None:
+        cells, subject = body.columns[index], _subject(heading)
+        if index in taken or (subject is None and not _holds_units(cells)):
             continue
-        cells = body.columns[index]
         texts = [text for text in cells.text.unique()[:21].to_pylist() if text]
         measures = {_measured(text) for text in texts} - {""}
-        names = _columns_meant(subject, measures, numeric, matcher) if texts else []
+        names = _columns_meant(subject or "", measures, numeric, matcher) if texts else []
         silent = [name for name in names if not (matches[name].qualifier or name in options.units)]
+        if subject is None:
+            names = silent = [
+                name for name in silent if _converts(texts, matches[name].column, measures)
+            ]
         if not measures:
             for name in (name for name in silent if matches[name].column.unit):
                 advice = say(
@@ -59,12 +66,12 @@ def units_beside(
         elif len(names) > 1:
             names = silent or names
         names = [name for name in names if name not in options.units]
-        if len(names) > 1:
-            columns = listed(matches[name].heading for name in names)
+        heading = heading or unnamed(index)
+        if len(names) > (subject is not None):
             advice = say(
-                "{column} is taken to give the unit of each of {columns}. Settle it with `units`.",
+                "{column} is taken to give the unit of {columns}. Settle it with `units`.",
                 column=quote(heading),
-                columns=columns,
+                columns=listed(matches[name].heading for name in names),
             )
             findings.warn(f"unit_of_{names[0]}", len(names), advice)
         for name in names:
@@ -78,6 +85,30 @@ def units_beside(
                 )
             )
     return found
+
+
+def _holds_units(cells: Cells) -> bool:
+    """Whether a column is plainly one of units, whatever its heading."""
+    if not len(cells) or len(cells[0]) > 40 or (cells[0] and not _is_unit(cells[0])):
+        return False
+    texts = [text for text in cells.text.unique()[:21].to_pylist() if text]
+    return all(map(_is_unit, texts)) and not all(_ALSO_CODES.fullmatch(key(t)) for t in texts)
+
+
+def _is_unit(text: str) -> bool:
+    return bool(parse_unit(text) or key(text) in UNSIZED) and bool(_measured(text))
+
+
+def _converts(texts: list[str], column: Column, measures: set[str]) -> bool:
+    """Whether these units are of a column's sort, and would change its numbers."""
+    own = {parse_unit(text) for text in texts} == {UNITS.get(column.unit)}
+    if not column.unit and not column.per_area:
+        return len(texts) > 1
+    return not own and (dimension(column) or "number") in _amounts(measures)
+
+
+def _amounts(measures: set[str]) -> set[str]:
+    return {measure.removesuffix(" per area") for measure in measures}
 
 
 def _measured(text: str) -> str:
@@ -95,7 +126,7 @@ def _columns_meant(
     named = [n for n, m in numeric.items() if m.column is column or key(m.heading) == key(subject)]
     if subject and (named or subject not in ("weight", "poids", "mass", "length", "value")):
         return named
-    amounts = {measure.removesuffix(" per area") for measure in measures}
+    amounts = _amounts(measures)
     fitting = [
         name
         for name, match in numeric.items()

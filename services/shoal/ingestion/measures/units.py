@@ -24,7 +24,7 @@ UNITS = {
     "lb": Unit("mass", 453.59237, "lbs, pound, pounds, livres"),
     "oz": Unit("mass", 28.349523125, "ounces, onces"),
     "count": Unit(
-        "number", 1, "counts, number, numbers, n, no, nb, nombre, ind, individuals, individus"
+        "number", 1, "counts, number, numbers, n, no, num, nb, nombre, ind, individuals, individus"
     ),
     "thousands": Unit("number", 1e3, "thousand, milliers, 000, 000s, 1000, 1000s, 10 3, 1e3"),
     "millions": Unit("number", 1e6, "million, 10 6, 1e6, 000 000, 1 000 000"),
@@ -57,6 +57,7 @@ UNITS = {
         "sq nautical miles, nautical miles2, square nautical mile, square nautical miles, "
         "mille marin carré, milles marins carrés, milles nautiques carrés",
     ),
+    "statute mi2": Unit("area", 1609.344**2, "square statute miles, sq statute miles"),
     "acres": Unit("area", 4046.8564224, "acre"),
     "ft2": Unit("area", 0.3048**2, "sq ft, square feet, pi2"),
     "kg/km2": Unit("mass per area", 1e-3, ""),
@@ -106,6 +107,7 @@ _SPOKEN = (
     say("fathoms"),
     say("nmi"),
     say("nmi2"),
+    say("statute mi2"),
     say("count/km2"),
     say("percent"),
     say("percent increase"),
@@ -133,6 +135,7 @@ _SPELT = {
     for spelling in (name, *unit.spellings.split(","))
     if spelling
 }
+_GLUED_DENSITY = re.compile(r"(kg|g|lbs?|mt|no|num|nb|n(?=k|h)|t(?=k|n))(k?m2|ha|nmi?2)")
 
 
 @lru_cache(maxsize=4096)
@@ -152,6 +155,8 @@ def parse_unit(text: str) -> Unit | None:
     if unit := _multiple(parts):
         return unit
     parts = [part for part in parts if part not in ("per", "par")]
+    if len(parts) == 1 and (glued := _GLUED_DENSITY.fullmatch(parts[0])):
+        parts = list(glued.groups())
     for cut in range(1, len(parts)):
         amount, area = _multiple(parts[:cut]), _SPELT.get("".join(parts[cut:]))
         if not area and (found := re.fullmatch(r"([1-9]\d*)(\D.*)", "".join(parts[cut:]))):
