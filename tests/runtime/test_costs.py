@@ -8,6 +8,7 @@ import pytest
 from shoal import BadInput
 from shoal.cli.example import EXAMPLES
 from shoal.client import calls
+from shoal.runtime.operations import costs
 from shoal.runtime.operations.records import metadata_of
 
 LONG_TOWS = {"tow_length_m": 5000, "fix_spacings_m": [0.5], "dredge_width_m": 0.1}
@@ -64,3 +65,12 @@ def test_an_operation_has_its_estimate_and_the_limits_are_settings(client, monke
     client.run("yield-per-recruit", **options)
     (operation,) = calls.operations(client._transport)
     assert metadata_of(operation).estimated_seconds > 0
+
+
+def test_a_caller_is_told_of_work_that_may_take_ten_seconds(client, caplog, monkeypatch):
+    options = {"weights_g": [1, 2, 3], "natural_mortality": 2}
+    client.run("yield-per-recruit", **options)
+    assert "may take" not in caplog.text
+    monkeypatch.setattr(costs, "of_reading", lambda _: costs.Cost(12.4, 0))
+    client.run("yield-per-recruit", **options | {"natural_mortality": 1})
+    assert "yield-per-recruit may take about 12 s on one core" in caplog.text

@@ -17,6 +17,7 @@ from rich.text import Text
 from shoal.client.calls import Watcher
 from shoal.client.result import Result, read_table
 from shoal.reporting.language import formatting
+from shoal.runtime.operations.costs import LONG_SECONDS, duration
 from shoal.v1 import common_pb2
 
 _MOST_ROWS = 40
@@ -115,14 +116,10 @@ def stage(metadata: common_pb2.OperationMetadata) -> str:
     if metadata.total:
         words += f" {metadata.done:,}/{metadata.total:,}"
     if metadata.HasField("time_remaining"):
-        words += f", {_duration(metadata.time_remaining.seconds)} left"
-    elif metadata.estimated_seconds >= 10:
-        words += f", about {_duration(round(metadata.estimated_seconds))} on one core"
+        words += f", {duration(metadata.time_remaining.seconds)} left"
+    elif metadata.estimated_seconds >= LONG_SECONDS:
+        words += f", about {duration(metadata.estimated_seconds)} on one core"
     return words
-
-
-def _duration(seconds: int) -> str:
-    return "{:,} min {} s".format(*divmod(seconds, 60)) if seconds >= 60 else f"{seconds} s"
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from shoal.ingestion.limits import MAX_FILE_BYTES
 from shoal.runtime import schema
 from shoal.runtime.artefacts import NAME
 from shoal.runtime.errors import ShoalError, from_status
+from shoal.runtime.operations.costs import LONG_SECONDS, duration
 from shoal.runtime.operations.records import metadata_of
 from shoal.runtime.options import to_message
 from shoal.runtime.serving.common_services import NEWEST_FIRST
@@ -30,7 +31,6 @@ from shoal.v1.register_pb2 import GetRegisterEntryRequest, ListRegisterEntriesRe
 Watcher = Callable[[OperationMetadata], None]
 
 _WAIT_MILLISECONDS = 250
-_LONG_SECONDS = 300
 _log = logging.getLogger(__name__)
 
 
@@ -85,8 +85,8 @@ def run(transport: Transport, request: Message, watch: Watcher | None = None) ->
     """Run a method to its end. Ctrl-C cancels it."""
     method = schema.method_of(request)
     operation = transport.call(method.service, method.rpc, request)
-    if not operation.done and (seconds := metadata_of(operation).estimated_seconds) > _LONG_SECONDS:
-        _log.warning("%s may take about %d minutes on one core.", method.name, seconds / 60)
+    if not operation.done and (seconds := metadata_of(operation).estimated_seconds) >= LONG_SECONDS:
+        _log.warning("%s may take about %s on one core.", method.name, duration(seconds))
     wait = operations_pb2.WaitOperationRequest(name=operation.name)
     wait.timeout.FromMilliseconds(_WAIT_MILLISECONDS)
     try:

@@ -11,7 +11,10 @@ from dataclasses import dataclass
 
 from shoal.runtime.artefacts import Stored
 from shoal.science.errors import BadInput, Problem
+from shoal.science.verdicts import all_of
 
+LONG_SECONDS = 10
+"""A caller is told of any estimate from this up."""
 # Each limit's variable, with its usual value.
 _MINUTES = "SHOAL_LIMIT_MINUTES", 30
 _MEMORY_GB = "SHOAL_LIMIT_MEMORY_GB", 1
@@ -47,9 +50,15 @@ class Cost:
             if not amount <= (most := _limit(variable, usual))
         ]
         if passed:
-            *others, last = (f"{amount:,.1f} {unit}" for amount, unit, _ in amounts)
-            size = f"this would take about {', '.join(others)} and {last}."
+            sizes = [f"{amount:,.1f} {unit}" for amount, unit, _ in amounts]
+            sizes = [size for size in sizes if not size.startswith("0.0 ")] or sizes
+            size = f"this would take about {all_of(sizes)}."
             raise BadInput(Problem(" ".join([size, *passed, self.advice]), self.option))
+
+
+def duration(seconds: float) -> str:
+    whole = round(seconds)
+    return "{:,} min {} s".format(*divmod(whole, 60)) if whole >= 60 else f"{whole} s"
 
 
 def cells(inputs: Iterable[Stored]) -> int:
