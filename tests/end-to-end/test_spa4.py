@@ -57,31 +57,38 @@ def test_the_draws_are_written_to_the_last_digit(spa4):
 
 
 @pytest.fixture(scope="module")
-def long_study(spa4):
-    """The season after is within 0.003 of its tolerance, and a usual fit's error is 0.006."""
+def converged(spa4):
+    """A table's mean over long fits, with and without a die-off.
+
+    The season after is within 0.003 of its tolerance, and even a long fit's error is 0.002.
+    """
     longer = "sampling = { effective_size = 25_000, max_draws = 100_000 }\ndiagnostics.peels = 0\n"
-    return spa4.study.replace("growth = {", longer + "growth = {")
+    study = spa4.study.replace("growth = {", longer + "growth = {")
+    advice = study.partition("[steps.advice]")[2]
+    study += f"[steps.die-off]{advice}mortality_multiplier = 3\n"
+    seeds = range(1, 7)
+    for seed in seeds:
+        path = spa4.write("spa4/longer.toml", study.replace("seed = 2001", f"seed = {seed}"))
+        spa4("run", path, "--out", f"longer-{seed}")
+    return lambda table: (
+        sum(spa4.table(f"longer-{seed}/{table}.csv") for seed in seeds) / len(seeds)
+    )
 
 
 @pytest.mark.slow
-def test_smith_and_lundy_table_21(spa4, long_study):
-    spa4("run", spa4.write("spa4/longer.toml", long_study), "--out", "longer")
+def test_smith_and_lundy_table_21(converged):
     theirs = pd.read_csv(REFERENCE / "spa4-f01-risk.csv")
-    ours = spa4.table("longer/advice/decision_table.csv")
+    ours = converged("advice/decision_table")
     np.testing.assert_allclose(ours["f"], theirs["f"], rtol=0.2)
     np.testing.assert_allclose(ours["p_exceed"], theirs["p_exceed"], rtol=0, atol=0.05)
-    later = spa4.table("longer/advice/next_season.csv")
-    later = later.pivot(index="catch_t", columns="next_catch_t")
+    later = converged("advice/next_season").pivot(index="catch_t", columns="next_catch_t")
     np.testing.assert_allclose(later, theirs.filter(like="next"), rtol=0, atol=0.05)
 
 
 @pytest.mark.slow
-def test_smith_and_lundy_table_22(spa4, long_study):
-    spa4.write("spa4/die-off.toml", long_study + "mortality_multiplier = 3")
-    spa4("run", "spa4/die-off.toml", "--out", "die-off")
+def test_smith_and_lundy_table_22(converged):
     theirs = pd.read_csv(REFERENCE / "spa4-die-off-risk.csv", index_col="catch_t")
-    ours = spa4.table("die-off/advice/next_season.csv")
-    later = ours.pivot(index="catch_t", columns="next_catch_t")
+    later = converged("die-off/next_season").pivot(index="catch_t", columns="next_catch_t")
     np.testing.assert_allclose(later, theirs, rtol=0, atol=0.05)
 
 
