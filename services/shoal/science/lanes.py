@@ -11,10 +11,11 @@ from typing import Any, TypeAlias, TypeVar, cast
 from llvmlite import ir
 from numba import njit, types
 from numba.core.cgutils import get_or_insert_function
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 32
-"""Several registers' worth, so that one need not wait for the last instruction on another."""
+WIDTH = 32 if "+avx512f" in get_host_cpu_features() else 16
+"""Four registers' worth, so that one need not wait for another. More would spill into memory."""
 
 Lanes: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -130,18 +131,13 @@ where = _ternary(ir.IRBuilder.select, _REALS, _FLAGS, _REALS, _REALS)
 
 
 def polynomial(coefficients: Sequence[float]) -> Any:
-    """By Estrin's scheme, whose steps need not wait for one another. The constant comes first."""
+    """By Horner's rule, which needs few registers. The constant comes first."""
 
     def emit(builder: Any, x: Any) -> Any:
-        terms = [x.type([each] * WIDTH) for each in coefficients]
-        while len(terms) > 1:
-            pairs, odd_one = (
-                zip(terms[::2], terms[1::2], strict=False),
-                terms[-1:] * (len(terms) % 2),
-            )
-            terms = [_llvm("fma")(builder, high, x, low) for low, high in pairs] + odd_one
-            x = builder.fmul(x, x)
-        return terms[0]
+        total, *lower = (x.type([each] * WIDTH) for each in reversed(coefficients))
+        for coefficient in lower:
+            total = _llvm("fma")(builder, total, x, coefficient)
+        return total
 
     return _unary(emit, _REALS, _REALS)
 

@@ -71,6 +71,7 @@ def simulate(
                 for model in range(len(kinds)):
                     curve, luck = curves[model, :, group], lucks[model, :, year, group]
                     _recruit(stock, year, kinds[model], curve, luck, numbers[model], series[model])
+                for model in range(len(kinds)):
                     _fish(stock, year, rates, numbers[model], series[model])
             for model in range(len(kinds)):
                 _measure(series[model], measuring, out[model, pattern, :, group])
@@ -137,7 +138,8 @@ def _recruit(
         born = year - stock.first_age
         parents = load(ssb[born]) if born >= 0 else _first_ssb(stock, 0)
         store(numbers[0], _recruits(kind, curve, parents, load(luck[0])) + load(luck[1]))
-    store(series[_LOG_RECRUITS, year], log(_at_least(load(numbers[0]), _TINY)))
+    # `_measure` takes the logarithms, where one year's need not wait for another's.
+    store(series[_LOG_RECRUITS, year], load(numbers[0]))
     store(ssb[year], _add(load(ssb[year]), stock.spawning_weight[0], load(numbers[0])))
     prey = every(0.0)
     for age in range(len(numbers)):
@@ -191,7 +193,7 @@ def _share_up_to(series: Floats, level: float) -> Lanes:
     """The share of years at or below a level."""
     count = every(0.0)
     for year in range(len(series)):
-        count = where(load(series[year]) <= level, count + 1, count)
+        count += where(load(series[year]) <= level, 1.0, 0.0)
     return count / len(series)
 
 
@@ -214,6 +216,8 @@ def _measure(series: Floats, measuring: Measuring, out: Floats) -> None:
     """Reduce the years to a row for each of `Simulation.measures`, in that order."""
     log_recruits, ssb = series[_LOG_RECRUITS], series[_SSB]
     catch, prey = series[_CATCH], series[_PREY]
+    for year in range(len(log_recruits)):
+        store(log_recruits[year], log(_at_least(load(log_recruits[year]), _TINY)))
     mean = _average(log_recruits)
     store(out[0], mean)
     sd, autocorrelation = _spread(log_recruits, mean)
