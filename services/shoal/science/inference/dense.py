@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from shoal.science.arrays import Floats
 
@@ -25,3 +25,9 @@ def eigen(matrix: Floats) -> tuple[Floats, Floats]:
     if failed:
         raise np.linalg.LinAlgError("The eigenvalues were not found.")
     return values, vectors
+
+
+def plus_outer(matrix: Floats, column: Floats, row: Floats) -> Floats:
+    """A copy, with their outer product added."""
+    found: Floats = blas.dger(1.0, row, column, a=matrix.T).T if matrix.size else matrix
+    return found

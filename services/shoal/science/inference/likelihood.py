@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,13 @@ _NEAR = 1e-3, 20.0
 """Between these expected gains, a stale Hessian is worth measuring again."""
 _SURE = 2.0
 """A step that expects to gain less than this is seldom refused."""
+_DAMPED_LENGTH = 3.0
+"""No damped step is longer than this."""
 _CHEAP = 50_000
 """Up to this many entries times parameters, each step of a search measures the Hessian afresh."""
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     """The likelihood at parameters `y`, which are on the scales of the search.
 
     `x` holds the unknowns, with the states at their mode. `movements[j]` is the derivative of the
@@ -134,10 +135,10 @@ class Likelihood:
         free = ~self.fixed if held is None else ~(self.fixed | held)
         if rough := like is not None and not self._cheap:
             assert like is not None
-            point = replace(self.at(y, x), hessian=like.hessian, movements=like.movements)
+            point = self.at(y, x)._replace(hessian=like.hessian, movements=like.movements)
         else:
             point = self.at(y, x, free)
-        stale = 0
+        stale, reach = 0, math.inf
         for done in range(most_steps or _MOST_STEPS // (3 if self._cheap else 1)):
             if point.objective == math.inf:
                 break
@@ -150,7 +151,9 @@ class Likelihood:
             stale = 0 if point.measured else stale + 1
             due = not rough and stale > 2 + free.sum() / 4 and _NEAR[0] < gain < _NEAR[1]
             going = gain >= 2 * _TOLERANCE and not due
-            better = self._advance(point, step, free, gain) if going else None
+            if not point.measured:  # An updated Hessian is trusted as far as the last one held.
+                step *= min(1.0, reach / max(math.sqrt(step @ step), 1e-300))
+            better, reach = self._advance(point, step, free, gain) if going else (None, math.inf)
             if better is None and point.measured:
                 # Rounding error can stall the last step, when nothing is left to gain.
                 return point, bool(gain < 1e-4)
@@ -160,20 +163,27 @@ class Likelihood:
     def _newton_step(self, point: Point, free: Bools) -> Floats:
         at_lower, at_upper = point.y <= self.lower, point.y >= self.upper
         if 0 < len(free) == np.count_nonzero(free & ~(at_lower | at_upper)):
-            return _descent(point.hessian, point.gradient)
+            return _descent(point.hessian, point.gradient, point.measured)
         moving = free & ~np.where(point.gradient >= 0, at_lower, at_upper)
         while True:
             step = np.zeros(len(moving))
             if not moving.any():
                 return step
-            step[moving] = _descent(point.hessian[moving][:, moving], point.gradient[moving])
+            step[moving] = _descent(
+                point.hessian[moving][:, moving], point.gradient[moving], point.measured
+            )
             blocked = np.where(step < 0, at_lower, at_upper) & moving
             if not blocked.any():
                 return step
             moving = moving & ~blocked
 
-    def _advance(self, point: Point, step: Floats, free: Bools, gain: float) -> Point | None:
-        """A lower point along the step. No SD falls too fast, lest it stick at a poor optimum."""
+    def _advance(
+        self, point: Point, step: Floats, free: Bools, gain: float
+    ) -> tuple[Point | None, float]:
+        """A lower point along the step, and how far the next step may reach.
+
+        No SD falls too fast, lest it stick at a poor optimum.
+        """
         lowest = np.where(self.linear, np.maximum(self.lower, point.y / 8), self.lower)
         for shrinkings in range(20 if point.measured else 6):
             y = np.minimum(np.maximum(point.y + step / 3**shrinkings, lowest), self.upper)
@@ -186,14 +196,19 @@ class Likelihood:
                 if not trial.measured:
                     trial = self.at(y, trial.x, free) if self._cheap else _updated(point, trial)
                 if trial.objective < point.objective:
-                    return trial
-        return None
+                    length = math.sqrt(step @ step) / 3**shrinkings
+                    return trial, length * (1.5 if shrinkings else 3.0)
+        return None, math.inf
 
 
-def _descent(hessian: Floats, gradient: Floats) -> Floats:
+def _descent(hessian: Floats, gradient: Floats, measured: bool) -> Floats:
     """Newton's step. Where the curvature is negative or nil, still downhill, and not too far."""
     if (step := dense.solve(hessian, -gradient)) is not None and step @ step < 1:
         return step
+    if step is not None and not measured:  # Levenberg's damping, which needs no eigenvalues.
+        ridge = math.sqrt(gradient @ gradient) / _DAMPED_LENGTH * np.eye(len(step))
+        if (step := dense.solve(hessian + ridge, -gradient)) is not None:
+            return step
     values, vectors = dense.eigen(hessian)
     along = gradient @ vectors
     return np.asarray(-vectors @ (along / np.maximum(np.abs(values), np.abs(along) + 1e-7)))
@@ -202,22 +217,18 @@ def _descent(hessian: Floats, gradient: Floats) -> Floats:
 def _updated(old: Point, new: Point) -> Point:
     """With the Hessian by damped BFGS, and the states' movements by Broyden's update."""
     hessian, step, change = old.hessian, new.y - old.y, new.gradient - old.gradient
-    if old.measured or not dense.is_definite(hessian):
+    if not dense.is_definite(hessian):
         values, vectors = dense.eigen(hessian)
         hessian = (vectors * np.maximum(np.abs(values), 1e-6)) @ vectors.T
     expected = hessian @ step
     curvature, found = step @ expected, step @ change
     if found < 0.2 * curvature:
         change = expected + 0.8 * curvature / (curvature - found) * (change - expected)
-    hessian = (
-        hessian
-        + change[:, None] * (change / (step @ change))
-        - expected[:, None] * (expected / curvature)
-    )
+    hessian = dense.plus_outer(hessian, change / (step @ change), change)
+    hessian = dense.plus_outer(hessian, -expected / curvature, expected)
     missed = (new.x - old.x)[: old.movements.shape[1]] - step @ old.movements
-    return replace(
-        new, hessian=hessian, movements=old.movements + np.outer(step / (step @ step), missed)
-    )
+    movements = dense.plus_outer(old.movements, step / (step @ step), missed)
+    return new._replace(hessian=hessian, movements=movements)
 
 
 def _limits(parameter: Parameter) -> tuple[float, float]:

@@ -110,9 +110,8 @@ class Maximum:
         by_y += slopes[:, :count] @ point.movements.T
         variance = self.likelihood.shape.variances(point.factor, slopes[:, :count])
         variance += ((by_y @ self.covariance) * by_y).sum(axis=1)
-        return Summary.of_normal(
-            program.at(point.x, [logs])[0], np.sqrt(variance).reshape(logs.shape)
-        )
+        centre = program.memory[program.place(logs)]
+        return Summary.of_normal(centre, np.sqrt(variance).reshape(logs.shape))
 
     def log_draws(self, count: int, random: np.random.Generator) -> Floats:
         """Draws of every unknown from the joint normal approximation."""

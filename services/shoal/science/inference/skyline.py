@@ -44,9 +44,9 @@ class Skyline(NamedTuple):
     def variances(self, factor: Floats, slopes: Floats) -> Floats:
         """Of some linear functions of the states, a row each, if the matrix is their precision."""
         rows = np.zeros((len(slopes), SIDE * len(self.first)))
-        rows[:, : len(self.order)] = slopes[:, self.order]
+        rows[:, : len(self.order)] = slopes.take(self.order, axis=1)
         _solve_half(self.first, self.base, factor, rows, False)
-        return np.asarray((rows * rows).sum(axis=1))
+        return np.asarray(np.einsum("ij,ij->i", rows, rows))
 
     def errors(self, factor: Floats, scores: Floats) -> Floats:
         """Normal errors of the states with that precision, from rows of standard ones."""

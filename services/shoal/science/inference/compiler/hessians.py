@@ -6,6 +6,7 @@ from: the edge pushing of Gower and Mello (2012). Third derivatives need nothing
 steps are reversed like any others.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -76,7 +77,9 @@ class Hessian:
         if step.stages is not None:
             raise TypeError("A covariance may depend on parameters, but not on states.")
         active = tuple(k for k, leaf in enumerate(inputs) if leaf.buffer in self._first)
-        numbers = {k: self._numbers(inputs[k], shape) for k in active}
+        numbers = np.empty((len(inputs), *shape), np.int64)
+        for k in active:
+            numbers[k] = inputs[k].index + self._first[inputs[k].buffer]
         outputs, weight, kept = [(self.value, formula)], ONE, []
         if jacobian is not None:
             outputs, weight = [], variable(len(inputs))
@@ -85,17 +88,25 @@ class Hessian:
         for k, slope in first:
             outputs.append((self._adjoints[inputs[k].buffer].at(inputs[k].index), weight * slope))
             if jacobian is not None:
-                places = np.arange(jacobian.size, jacobian.size + len(numbers[k]))
+                places = np.arange(jacobian.size, jacobian.size + numbers[k].size)
                 jacobian.size += len(places)
                 outputs.append((Leaf(jacobian, places.reshape(shape)), slope))
-                kept.append((self._numbers(target, shape), numbers[k], places))
+                kept.append((self._numbers(target, shape), numbers[k].ravel(), places))
+        # Entries that involve one buffer of kept values are passed on together.
+        levels: dict[int, list[tuple[int, int, Formula]]] = {}
         for j, k, curve in second:
-            # Where two inputs are one state, their cross derivative is on the diagonal twice.
-            if j != k and (same := numbers[j] == numbers[k]).any():
-                curve = curve * variable(len(inputs))
-                inputs.append(known(1.0 + same.reshape(shape)))
-            places = self._entries(numbers[j], numbers[k])
-            outputs.append((Leaf(self.matrix, places.reshape(shape)), weight * curve))
+            level = max(self._first[inputs[j].buffer], self._first[inputs[k].buffer])
+            levels.setdefault(level, []).append((j, k, curve))
+        for pairs in levels.values():
+            a, b = numbers[[j for j, _, _ in pairs]], numbers[[k for _, k, _ in pairs]]
+            same, targets = a == b, self._entries(a.ravel(), b.ravel()).reshape(a.shape)
+            meet = same.reshape(len(pairs), math.prod(shape)).any(axis=1).tolist()
+            for row, (j, k, curve) in enumerate(pairs):
+                # Where two inputs are one state, their cross derivative is on the diagonal twice.
+                if j != k and meet[row]:
+                    curve = curve * variable(len(inputs))
+                    inputs.append(known(1.0 + same[row]))
+                outputs.append((Leaf(self.matrix, targets[row, ...]), weight * curve))
         Step(inputs, outputs, shape)
         return kept
 

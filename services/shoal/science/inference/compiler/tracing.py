@@ -22,6 +22,7 @@ Values: TypeAlias = Any
 
 ON_PARAMETERS, ON_STATES = 1, 2
 _serials = itertools.count()
+_FIRST = np.zeros((), np.int64)
 _broadcast = lru_cache(1024)(np.broadcast_shapes)
 
 
@@ -211,14 +212,20 @@ class Step:
 
 def zeros(shape: int | tuple[int, ...], depends: int = 0) -> Leaf:
     """New memory, to `accumulate` into."""
-    size = int(math.prod(shape) if isinstance(shape, tuple) else shape)
-    return Leaf(Buffer(size, None, depends), np.arange(size).reshape(shape))
+    index = _in_order(shape)
+    return Leaf(Buffer(index.size, None, depends), index)
+
+
+def _in_order(shape: int | tuple[int, ...]) -> Ints:
+    if not isinstance(shape, tuple):
+        return np.arange(shape)
+    return np.arange(math.prod(shape)).reshape(shape) if shape else _FIRST
 
 
 def known(values: Any) -> Leaf:
     """Data with a place in memory, where a program can change them."""
     values = np.asarray(values, float)
-    return Leaf(Buffer(values.size, values.ravel()), np.arange(values.size).reshape(values.shape))
+    return Leaf(Buffer(values.size, values.ravel()), _in_order(values.shape))
 
 
 def kept(values: Values) -> Leaf:
@@ -244,18 +251,22 @@ def as_formula(value: Values) -> tuple[Formula, list[Leaf]]:
 
 
 def _read(value: Values, inputs: list[Leaf], done: dict[Any, Formula]) -> Formula:
-    if (found := done.get(key := id(value))) is not None:
-        return found
     if type(value) is Traced:
-        found = formulas.apply(value.operation, *[_read(x, inputs, done) for x in value.operands])
+        operands = []
+        for operand in value.operands:
+            operands.append(done.get(id(operand)) or _read(operand, inputs, done))
+        found = formulas.apply(value.operation, *operands)
     elif isinstance(value, int):
         found = formulas.constant(value)
+    elif not isinstance(value, Leaf):
+        found = formulas.variable(len(inputs))
+        inputs.append(known(value))
     else:
-        leaf, new = kept(value), formulas.variable(len(inputs))
-        found = done.setdefault((leaf.buffer, leaf.shape, leaf.index.tobytes()), new)
+        new = formulas.variable(len(inputs))
+        found = done.setdefault((value.buffer, value.shape, value.index.tobytes()), new)
         if found is new:
-            inputs.append(leaf)
-    done[key] = found
+            inputs.append(value)
+    done[id(value)] = found
     return found
 
 

@@ -66,4 +66,4 @@ def _with_f_times(maximum: Maximum, multiplier: float) -> Maximum:
     x = changed.simulator(point.x, None, past).unknowns
     likelihood = Likelihood(changed)
     moved = likelihood.at(point.y, x, ~likelihood.fixed)
-    return Maximum(likelihood, replace(moved, hessian=point.hessian), maximum.converged)
+    return Maximum(likelihood, moved._replace(hessian=point.hessian), maximum.converged)
