@@ -46,7 +46,7 @@ def measure():
         runs.append(peer.tmb(ours.likelihood, 1))
         return runs[-1].seconds
 
-    ratios = against_tmb.ratios(lambda: fit(series, choices), theirs, 3, 5)
+    ratios = against_tmb.ratios(lambda: fit(series, choices), theirs, 7, 20)
     against_tmb.require_same(*peer.differences(ours, runs[0]))
     steady = Choices(choices.fbar_ages, recruitment="constant_mean")
     for years in (30, 300):

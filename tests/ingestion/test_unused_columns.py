@@ -53,6 +53,11 @@ def test_a_column_of_units_is_known_by_what_it_holds(heading, units, tonnes):
     assert values(content, units={"catch_t": "t"})["catch_t"] == [125_000, 133_000]
 
 
+def test_a_stray_cell_does_not_hide_a_column_of_units():
+    content = "Year,Landings,Measure\n2020,125000,see note\n2021,133000,kg\n2022,141000,kg\n"
+    assert 'row 2, column "Landings": "see note" is not' in refusal(content)
+
+
 @pytest.mark.parametrize("codes", [("G", "T"), ("NB", "PI"), ("1000", "1000"), ("mm", "mm")])
 def test_codes_and_units_of_another_sort_change_nothing(codes):
     content = f"Year,Landings,Gear\n2020,125,{codes[0]}\n2021,133,{codes[1]}\n"

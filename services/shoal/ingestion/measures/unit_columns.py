@@ -88,15 +88,16 @@ def units_beside(
 
 
 def _holds_units(cells: Cells) -> bool:
-    """Whether a column is plainly one of units, whatever its heading."""
-    if not len(cells) or len(cells[0]) > 40 or (cells[0] and not _is_unit(cells[0])):
-        return False
-    texts = [text for text in cells.text.unique()[:21].to_pylist() if text]
-    return all(map(_is_unit, texts)) and not all(_ALSO_CODES.fullmatch(key(t)) for t in texts)
+    """Whether most of a column's first cells are plainly units, whatever its heading."""
+    texts = [text for text in cells.text[:20].to_pylist() if text]
+    units = {text for text in set(texts) if len(text) < 40 and _is_unit(text)}
+    mostly = 2 * sum(text in units for text in texts) > len(texts)
+    return mostly and not all(_ALSO_CODES.fullmatch(key(text)) for text in units)
 
 
 def _is_unit(text: str) -> bool:
-    return bool(parse_unit(text) or key(text) in UNSIZED) and bool(_measured(text))
+    known = not text[-1].isdigit() or text.endswith("m2")  # Spares parsing every number.
+    return known and bool(parse_unit(text) or key(text) in UNSIZED) and bool(_measured(text))
 
 
 def _converts(texts: list[str], column: Column, measures: set[str]) -> bool:
