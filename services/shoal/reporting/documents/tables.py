@@ -29,6 +29,7 @@ _BESIDE = re.compile(r"(.+)_(se|lower|upper)(_pct|_t|)")
 _GOOD_OUTCOMES = ("p_increase", "p_above_lrp", "p_above_usr")
 _BAD_OUTCOMES = (
     "p_exceed", "p_above_removal", "p_below_lrp", "p_below_usr", "p_ever_below_lrp", "p_shortfall",
+    "p_below_lrp_worst",
 )  # fmt: skip
 
 
