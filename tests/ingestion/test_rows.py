@@ -257,3 +257,8 @@ def test_a_plain_mark_comes_off_only_if_a_note_begins_with_it(cell, note):
     content = f"Year,Landings (t)\n2001,125\n2002,{cell}\n2003,141\n"
     assert values(f"{content}\n{note},\n")["catch_t"] == [125, 133, 141]
     assert "is not a number" in refusal(f"{content}\nSource: the wharf,\n")
+
+
+def test_strata_may_be_numbered_as_footnotes_are():
+    content = STRATA.format("(1) Inshore,100\n(2) Offshore,250")
+    assert (values(content)["area_km2"], warnings(content)) == ([100, 250], {})

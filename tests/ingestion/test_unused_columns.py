@@ -33,6 +33,12 @@ def test_those_tows_can_count_as_zero_but_not_another_vessels_or_a_total():
     assert "does nothing" in refusal(SPECIES, where={"Vessel": "B"}, empty_tows="zero")
 
 
+def test_the_size_of_a_mesh_is_not_that_of_an_animal():
+    content = SPECIES.replace("Vessel", "Mesh size")
+    read = values(content, where=COD | {"Mesh size": "A"}, empty_tows="zero")
+    assert read["tow"] == ["1", "2", "3"]
+
+
 def test_tows_with_no_number_are_known_by_their_places():
     content = "year,lat,lon,sex,numbers\n2020,44.1,-66,F,5\n2020,44.1,-66,M,2\n2020,44.2,-66,M,7\n"
     assert values(content, where={"sex": "F"}, empty_tows="zero")["numbers"] == [5, 0]

@@ -15,7 +15,7 @@ from shoal.science.errors import BadInput, Problem
 from shoal.science.phrases import Phrase, joined, say
 
 _NOTE_MARK = (
-    r"(?i)^(?:[*†‡¹²³⁴-⁹ᵃ-ᵉᶜ]+\s*[^\d\s*†]|[*†]+$|`|[(\[]\d\d?[)\]] *\pL{3}|# +[^\d\s]|#\pL{5}|//|"
+    r"(?i)^(?:[*†‡¹²³⁴-⁹ᵃ-ᵉᶜ]+\s*[^\d\s*†]|[*†]+$|`|# +[^\d\s]|#\pL{5}|//|"
     r"(?:notes?|sources?|remarques?|n\.?b\.?)\s*:)"
 )
 _NOTE_WORD = r"(?i)notes?|sources?|remarques?|n\.b\.?"
@@ -133,7 +133,7 @@ class RowSorter:
         after_gap = np.r_[False, blank[:-1]]
         if used[0].column.type != "label":
             prose[sparse] |= fullmatch(text, r"[^\d]*") & wordy
-            prose[sparse] |= fullmatch(text, r"\d\d?[.)]? +\pL{5,}\.?")
+            prose[sparse] |= fullmatch(text, r"[(\[]?\d\d?[.)\]]? +\pL{5,}\.?")
             prose &= ~(search(lead, r"^\d") & (filled > 1))
         elif 2 * (valued & search(lead, _PROSE)).sum() > valued.sum():
             prose[:] = False  # the labels themselves are phrases

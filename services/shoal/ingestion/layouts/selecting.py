@@ -18,7 +18,10 @@ from shoal.science.errors import BadInput, Problem
 from shoal.science.phrases import say
 
 _PLACE = "latitude", "longitude", "x", "y"
-_PART_OF_CATCH = re.compile(r"sexe?|stage|stade|maturit[ey]|categor(?:y|ie)|class|size|taille")
+_PART_OF_CATCH = re.compile(
+    r"(?:sexe?|stage|stade|maturit[ey])(?:code|id)?|(?:size|length|age)(?:class|category|group)?|"
+    r"(?:classe|categorie|groupe)?(?:de?)?(?:taille|age)"
+)
 
 
 def rows_wanted(grid: Grid, headings: list[str], among: Mask, where: Mapping[str, str]) -> Mask:
@@ -100,7 +103,7 @@ def empty_tows(
 
 
 def _divides_catch(heading: str) -> bool:
-    return names_species(heading) or bool(_PART_OF_CATCH.search(key(heading)))
+    return names_species(heading) or bool(_PART_OF_CATCH.fullmatch(key(heading)))
 
 
 def with_no_catch(grid: Grid, used: list[Match], rows: Mask) -> Grid:
