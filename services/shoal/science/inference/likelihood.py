@@ -77,7 +77,8 @@ class Likelihood:
         self.lower, self.upper = (self.to_search(side) for side in limits.T)
         self.fixed: Bools = self.lower == self.upper
         self.shape, self._approximate = laplace.prepare(statement, weights)
-        self._cheap = self.shape.size * len(parameters) <= _CHEAP
+        self._size, self._near_upper = self.shape.size, self.upper - 0.01
+        self._cheap = self._size * len(parameters) <= _CHEAP
 
     def to_search(self, values: Floats) -> Floats:
         return np.log(
@@ -90,20 +91,24 @@ class Likelihood:
     def as_unknowns(self, y: Floats) -> Floats:
         return np.log(y * LINEAR_UNIT, out=y.copy(), where=self.linear)
 
+    def within(self, y: Floats) -> Floats:
+        """The nearest parameters that are within their bounds."""
+        return np.minimum(np.maximum(y, self.lower), self.upper)
+
     def start(self, guess: Mapping[str, float] | None = None) -> tuple[Floats, Floats]:
         """Parameters `y` within their bounds, and unknowns `x` that roughly suit them."""
         parameters, guess = self.statement.parameters, guess or {}
         values = np.array([guess.get(name, each.start) for name, each in parameters.items()], float)
-        y = np.clip(self.to_search(values), self.lower, self.upper)
+        y = self.within(self.to_search(values))
         return y, self.statement.guess(self.as_unknowns(y))
 
     def at(self, y: Floats, x: Floats, curved: Bools | None = None, slack: float = 0.0) -> Point:
         """Evaluate, from a guess `x` at the states, with the Hessian by the `curved` parameters."""
         size, count, x = len(y), len(self.shape.order), x.copy()
         gradients, movements = np.zeros((size + 1, size)), np.zeros((size, count))
-        factor, variances, nudges = np.empty(self.shape.size), np.empty(count), np.zeros(size)
+        factor, variances, nudges = np.empty(self._size), np.empty(count), np.zeros(size)
         if curved is not None:  # Beyond an upper bound a prior may be undefined.
-            nudges = np.where(y > self.upper - 0.01, -_NUDGE, _NUDGE) * curved
+            nudges = np.where(y > self._near_upper, -_NUDGE, _NUDGE) * curved
         nll, penalty = self._approximate(
             self.linear, y, nudges, slack, x, gradients, movements, factor, variances
         )

@@ -71,6 +71,8 @@ class Maximum:
     def covariance(self) -> Floats:
         """Of the parameters on the scales of the search; zero for those that are held."""
         free = ~(self._fixed | self.boundary | self.undetermined)
+        if free.all():
+            return np.linalg.inv(self.point.hessian)
         covariance, block = np.zeros_like(self.point.hessian), np.ix_(free, free)
         covariance[block] = np.linalg.inv(self.point.hessian[block])
         return covariance
@@ -86,8 +88,7 @@ class Maximum:
         )
         se, values = np.sqrt(np.diag(self.covariance)), likelihood.from_search(point.y)
         lower, upper = (
-            likelihood.from_search(np.clip(point.y + z * se, likelihood.lower, likelihood.upper))
-            for z in (-Z_95, Z_95)
+            likelihood.from_search(likelihood.within(point.y + z * se)) for z in (-Z_95, Z_95)
         )
         log_se = se / np.where(likelihood.linear, point.y, 1.0)
         log_se[self.boundary | self.undetermined] = np.nan
@@ -122,7 +123,7 @@ class Maximum:
         shifts[:, free] = random.standard_normal((count, len(root))) @ root.T
         y = point.y + shifts
         # The likelihood depends on an SD only through its square, so negative draws fold over.
-        y = np.clip(np.where(likelihood.linear, np.abs(y), y), likelihood.lower, likelihood.upper)
+        y = likelihood.within(np.where(likelihood.linear, np.abs(y), y))
         states = likelihood.draw_states(point, count, random) + shifts @ point.movements
         return np.hstack([states, likelihood.as_unknowns(y)])
 

@@ -264,15 +264,20 @@ class Statement:
 
     def guess(self, parameters: Floats) -> Floats:
         """All the unknowns, with states that roughly suit these parameters."""
-        program, starts = self._starts
-        return np.concatenate([program.at(parameters, [starts])[0], parameters])
+        arrays = self.state_arrays.values()
+        if any(isinstance(each.start, Traced) for each in arrays):
+            program, starts = self._starts
+            return np.concatenate([program.at(parameters, [starts])[0], parameters])
+        states = np.zeros(self.state_count)
+        for each in arrays:
+            states[each.index] = each.held_start
+        return np.concatenate([states, parameters])
 
     @cached_property
     def _starts(self) -> tuple[Program, Leaf]:
         starts = zeros(self.state_count)
         for each in self.state_arrays.values():
-            start = each.start if isinstance(each.start, Traced) else np.asarray(each.start, float)
-            accumulate(starts.at(each.index), np.log(start) if each.positive else start)
+            accumulate(starts.at(each.index), each.held_start)
         return Program(self.buffers[1:], [starts]), starts
 
     @cached_property

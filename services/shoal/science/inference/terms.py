@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from shoal.science.arrays import Floats, Ints
-from shoal.science.inference.compiler.tracing import Leaf, Values
+from shoal.science.inference.compiler.tracing import Leaf, Traced, Values
 from shoal.science.inference.distributions import Distribution
 from shoal.science.inference.priors import Prior
 
@@ -54,6 +54,12 @@ class States:
     columns: Any
     start: Values
     positive: bool
+
+    @property
+    def held_start(self) -> Values:
+        """On the scale that the states are held on."""
+        start = self.start if isinstance(self.start, Traced) else np.asarray(self.start, float)
+        return np.log(start) if self.positive else start
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Steps laid out in one memory, and compiled: forwards, and in reverse for their gradient."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -115,7 +116,8 @@ class Program:
         places = [self.place(leaf).ravel() for leaf in wanted]
         found = np.empty((len(rows), sum(map(len, places))))
         _for_each(self.forward, self.memory, self.computed, rows, np.concatenate(places), found)
-        parts = np.split(found, np.cumsum([len(each) for each in places])[:-1], axis=1)
+        ends = [0, *itertools.accumulate(map(len, places))]
+        parts = (found[:, start:stop] for start, stop in itertools.pairwise(ends))
         return [p.reshape(values.shape[:-1] + w.shape) for p, w in zip(parts, wanted, strict=True)]
 
     def jacobian(self, values: Floats, wanted: Leaf) -> Floats:
