@@ -16,7 +16,7 @@ test: $(VENV)/has-dev
 test-slow: $(VENV)/has-dev $(VENV)/has-deploy-tests $(BIN)/weed $(BIN)/kubectl
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
-# Shoal against JAGS, TMB, GEOS and NumPy, in about 15 minutes. For some only: make bench ONLY=laplace
+# Shoal against JAGS, TMB, GEOS and NumPy, in about 20 minutes. For some only: make bench ONLY=laplace
 bench: $(VENV)/has-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 

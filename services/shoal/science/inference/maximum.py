@@ -72,7 +72,7 @@ class Maximum:
         """Of the parameters on the scales of the search; zero for those that are held."""
         free = ~(self._fixed | self.boundary | self.undetermined)
         if free.all():
-            return np.linalg.inv(self.point.hessian)
+            return np.asarray(np.linalg.inv(self.point.hessian), float)
         covariance, block = np.zeros_like(self.point.hessian), np.ix_(free, free)
         covariance[block] = np.linalg.inv(self.point.hessian[block])
         return covariance
