@@ -101,3 +101,8 @@ def test_a_running_total_or_a_logarithm_is_not_taken_for_the_thing_itself():
     assert "subheadings" in warnings("Day,Catch (cumulative),Effort\n1,10,9\n2,17,9\n3,22,9\n")
     logged = "Year,CPUE (log)\n2001,0.8\n2002,0.9\n"
     assert "logged_indices" in warnings(logged, kind="abundance-indices")
+
+
+def test_the_unit_of_a_depth_settles_no_multiplier():
+    content = "Year,Tow,Depth,Biomass (kg),Multiplier\n2020,1,30,2,1000\n2020,2,40,3,1000\n"
+    assert "multipliers" in warnings(content, units={"depth_m": "fathoms"})

@@ -8,6 +8,7 @@ from shoal.ingestion.checking.site import echo_site
 from shoal.ingestion.findings import Findings, name_rows
 from shoal.ingestion.layouts.repeats import check_repeats
 from shoal.ingestion.layouts.unused import question_unused
+from shoal.ingestion.measures.qualifiers import dimension
 from shoal.ingestion.options import Options
 from shoal.ingestion.schema import Column, Kind
 from shoal.science.phrases import say
@@ -25,7 +26,9 @@ def validate(
         _check_bounds(data, column, findings)
         _check_span(data, column, findings)
         _warn_of_nines(data, column, findings)
-    question_unused(findings, check_repeats(data, kind, findings), bool(options.units))
+    stated = [c for c in columns if c.name in options.units]
+    scaled = any(c.per_area or dimension(c) in ("mass", "number") for c in stated)
+    question_unused(findings, check_repeats(data, kind, findings), scaled)
     if findings.rejected_rows:
         data = data[~data["row"].isin(findings.rejected_rows)]
     unread = any(data[c.name].isna().any() for c in columns if not c.gaps)

@@ -26,8 +26,9 @@ def names_species(heading: str) -> bool:
     return bool(_SPECIES.fullmatch(key(heading)))
 
 
-def question_unused(findings: Findings, repeats: bool, units_stated: bool) -> None:
-    """Where rows repeat, the column that tells them apart has been named already."""
+def question_unused(findings: Findings, repeats: bool, scaled: bool) -> None:
+    """Where rows repeat, the column that tells them apart has been named already. If `units`
+    has `scaled` a weight or a number, that settles any multiplier."""
     for heading, cells in findings.spare.items():
         if not repeats and names_species(heading) and len(cells.text.unique()) > 1:
             species = cells.text.unique().to_pylist()
@@ -59,15 +60,14 @@ def question_unused(findings: Findings, repeats: bool, units_stated: bool) -> No
                 column=quote(heading),
             )
             findings.warn("subsamples", 1, advice)
-        if _MULTIPLIER.fullmatch(key(heading)) and (factors := _factors(cells)):
+        if not scaled and _MULTIPLIER.fullmatch(key(heading)) and (factors := _factors(cells)):
             advice = say(
                 "{column} holds {values}, and no number is multiplied by it. If one should be, "
                 'give its whole unit in `units`, such as "thousand t", or else confirm it there.',
                 column=quote(heading),
                 values=listed(factors, 4),
             )
-            if not units_stated:
-                findings.warn("multipliers", len(factors), advice)
+            findings.warn("multipliers", len(factors), advice)
 
 
 def _factors(cells: Cells) -> list[str]:
